@@ -1,0 +1,1 @@
+"""Models, their inputs, and the solvers that run them."""

@@ -1,0 +1,26 @@
+"""The errors that ecotools raises, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EcotoolsError(Exception):
+    """Bad input or a failed computation. The message names the cause."""
+
+    def _render_traceback_(self) -> list[str]:
+        # IPython shows this in place of a traceback through the package's insides.
+        return [f"EcotoolsError: {self}", *getattr(self, "__notes__", [])]
+
+
+class UnfinishedError(EcotoolsError):
+    """A function still returns the placeholder of an exercise."""
+
+
+def did_you_mean(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them all."""
+    names = list(known)
+    folded = [candidate.lower() for candidate in names]
+    nearest = get_close_matches(str(name).lower(), folded, n=1)
+    if nearest:
+        return f'Did you mean "{names[folded.index(nearest[0])]}"?'
+    return f"Choose from: {', '.join(names)}." if names else "There are none."

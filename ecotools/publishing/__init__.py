@@ -1,0 +1,1 @@
+"""The command line, and what turns the notebooks into a site."""

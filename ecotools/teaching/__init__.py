@@ -1,0 +1,1 @@
+"""Figures, sliders, answer checks and the two laboratories."""

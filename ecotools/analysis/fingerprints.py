@@ -1,0 +1,139 @@
+"""Digests that tell one experiment from another.
+
+They are part of version 1 of the checkpoint format: a change here that alters a
+digest makes existing checkpoints unusable. They rest on values and source text,
+since pickles and bytecode differ between sessions and releases of Python.
+"""
+
+import ast
+import dis
+import hashlib
+import inspect
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+from enum import Enum
+from functools import partial
+from numbers import Number
+from pathlib import PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def digest(value: Any, inside: tuple[int, ...] = ()) -> str:
+    """A digest of a value. `inside` holds the values that enclose it."""
+    if id(value) in inside:
+        return "cycle"
+    total = hashlib.sha256()
+    for part in _parts(value, partial(digest, inside=(*inside, id(value)))):
+        total.update(part.encode(errors="backslashreplace") + b"\0")
+    return total.hexdigest()[:16]
+
+
+def ingredients(function: Callable[..., Any]) -> dict[str, str]:
+    """A digest of a function's code, and of each outside value that it reads."""
+    if not isinstance(function, FunctionType):
+        return {"its code": digest(function)}
+    used = {name: digest(v, (id(function),)) for name, v in _uses(function).items()}
+    return {"its code": digest(_source(function)), **used}
+
+
+def _parts(value: Any, of: Callable[[Any], str]) -> Iterator[str]:
+    if isinstance(value, np.generic):
+        value = value.item()
+    value = getattr(value, "py_func", value) if callable(value) else value
+    match value:
+        case None | Number() | str() | bytes() | range():
+            yield repr(value)
+        case PurePath() | date() | timedelta() | Enum():
+            yield str(value)
+        case list() | tuple():
+            yield from ("list", *map(of, value))
+        case set() | frozenset():
+            yield from ("set", *sorted(map(of, value)))
+        case Mapping():
+            yield from ("dict", *sorted(of(k) + of(v) for k, v in value.items()))
+        case np.ndarray() | pd.Index():
+            yield from ("array", repr(value.shape))
+            yield from _items(np.asarray(value), of)
+        case pd.Series():
+            yield from ("series", of(value.index), of(value.to_numpy()))
+        case pd.DataFrame():
+            yield from ("frame", of(list(value.items())))
+        case partial():
+            yield from ("partial", of([value.func, value.args, value.keywords]))
+        case MethodType():
+            yield from ("method", of([value.__func__, value.__self__]))
+        case FunctionType() if not _is_installed(value):
+            yield from (_source(value), of(_uses(value)))
+        case type() if not _is_installed(value):
+            methods = inspect.getmembers(value, inspect.isfunction)
+            yield from (value.__name__, of([f for n, f in methods if n == "__call__"]))
+        case FunctionType() | type() | ModuleType() | np.ufunc():
+            yield value.__name__
+        case _:
+            yield from (of(type(value)), of(_attributes(value)))
+
+
+def _items(array: np.ndarray, of: Callable[[Any], str]) -> Iterator[str]:
+    if array.dtype.kind in "biuf":
+        yield hashlib.sha256(array.astype("<f8").tobytes()).hexdigest()
+    else:
+        yield from map(of, array.ravel().tolist())
+
+
+def _attributes(value: Any) -> Any:
+    """What defines an object: its public attributes, unless it says otherwise."""
+    if hasattr(type(value), "_fingerprint"):
+        return value._fingerprint()
+    names = [*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())]
+    public = [n for n in names if not n.startswith("_") or n == "__wrapped__"]
+    return {name: getattr(value, name, None) for name in public}
+
+
+def _is_installed(thing: Any) -> bool:
+    """Library code counts by name, so that an upgrade does not void a checkpoint."""
+    if str(thing.__module__).partition(".")[0] in ("ecotools", "builtins"):
+        return True
+    try:
+        path = PurePath(inspect.getfile(thing))
+    except (TypeError, OSError):
+        return False
+    in_library = {"site-packages", "dist-packages"} & set(path.parts)
+    return bool(in_library) or path.is_relative_to(PurePath(ast.__file__).parent)
+
+
+def _source(function: FunctionType) -> str:
+    """The code without its comments and layout; bytecode if there is no source."""
+    code = function.__code__
+    if code.co_name != "<lambda>":  # a lambda's source is the whole line around it
+        with suppress(OSError, SyntaxError):
+            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(code))))
+    return " ".join(
+        f"{step.opname}:{digest(step.argval)}" for step in _instructions(code)
+    )
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    for step in dis.get_instructions(code):
+        if isinstance(step.argval, CodeType):
+            yield from _instructions(step.argval)
+        else:
+            yield step
+
+
+def _uses(function: FunctionType) -> dict[str, Any]:
+    """The globals, enclosed variables and defaults that a function reads."""
+    code, scope = function.__code__, function.__globals__
+    names = [s.argval for s in _instructions(code) if s.opname == "LOAD_GLOBAL"]
+    used = {name: scope[name] for name in names if name in scope}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            used[name] = cell.cell_contents
+    if function.__defaults__ or function.__kwdefaults__:
+        used["its defaults"] = [function.__defaults__, function.__kwdefaults__]
+    return {k: v for k, v in used.items() if not isinstance(v, ModuleType)}

@@ -1,0 +1,250 @@
+"""A food web: its nodes, and who eats whom."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ecotools.errors import EcotoolsError, did_you_mean
+from ecotools.foodweb import metrics
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.axes import Axes
+
+Niche = tuple[float, float, float]
+NICHE: Niche = (0.02, 0.8, 0.15)  # b1, b2 and b3 of Guill (2011), Table 4.1
+
+
+def size_preference(mass: np.ndarray, niche: Niche) -> np.ndarray:
+    """How well each column suits each row as prey, from 0 to 1 (Guill's eq. 4.1)."""
+    b1, b2, b3 = niche
+    size = np.log(mass)
+    distance = size - (np.log(b1) + b2 * size)[:, None]
+    variance = np.maximum((b3 * size) ** 2, 1e-200)  # a mass of 1 has no niche width
+    return np.exp(-(distance**2) / (2 * variance[:, None]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Web:
+    """A food web, as made by `body_mass_web`, `niche_web` or `from_links`.
+
+    A *node* is a species or, in a web with two stages, one stage of a species. The
+    juveniles of all species then come first, and the adults follow in the same order.
+    A web never changes: its methods return new ones.
+
+    Examples
+    --------
+    >>> web = eco.foodweb.from_links([("grass", "hare"), ("hare", "lynx")])
+    >>> web
+    <Web: 3 species, 2 links>
+    >>> web.nodes["level"].to_dict()
+    {'grass': 1.0, 'hare': 2.0, 'lynx': 3.0}
+    """
+
+    _species: tuple[Any, ...]
+    _eats: np.ndarray
+    _basal: np.ndarray  # kept, so that a consumer that loses its prey stays a consumer
+    _mass: np.ndarray | None = None
+    _stages: int = 1
+    _niche: Niche = NICHE
+
+    def __repr__(self) -> str:
+        stages = " in two stages" if self._stages == 2 else ""
+        return f"<Web: {len(self._species)} species{stages}, {self._eats.sum()} links>"
+
+    @property
+    def eats(self) -> np.ndarray:
+        """The links: ``eats[i, j]`` is true if node i eats node j.
+
+        Examples
+        --------
+        >>> eco.foodweb.from_links([("grass", "hare")]).eats.tolist()
+        [[False, False], [True, False]]
+        """
+        return self._eats.copy()
+
+    @property
+    def preference(self) -> np.ndarray:
+        """How well the mass of node j suits consumer i, from 0 to 1, at ``[i, j]``.
+
+        This is the chance of a link in `body_mass_web`, and the hunting success in
+        `simulate` with ``hunting="size"``.
+
+        Examples
+        --------
+        >>> web = eco.foodweb.from_links([("a", "b")], masses={"a": 200, "b": 1e5})
+        >>> print(web.preference[1, 0].round(3))
+        1.0
+        """
+        return size_preference(self._known_mass(), self._niche)
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        """A table with a row for each node.
+
+        The columns are ``species``, ``stage`` (in a web with two), ``mass`` (if
+        known), ``basal``, ``level`` (1 for a basal node, and otherwise one more than
+        that of the lowest prey), ``prey_averaged_level`` (one more than the mean of
+        the prey), ``generality`` (the number of prey) and ``vulnerability`` (of
+        predators). A node with no chain down to a basal one has no level.
+
+        Examples
+        --------
+        >>> links = [("algae", "snail"), ("snail", "carp"), ("algae", "carp")]
+        >>> carp = eco.foodweb.from_links(links).nodes.loc["carp"]
+        >>> print(carp["level"], carp["prey_averaged_level"])
+        2.0 2.5
+        """
+        levels = metrics.shortest_levels(self._eats, self._basal)
+        stage = np.repeat(["juvenile", "adult"], len(self._species))
+        columns = {
+            "species": list(self._species) * self._stages,
+            "stage": stage if self._stages == 2 else None,
+            "mass": self._mass,
+            "basal": self._basal,
+            "level": levels,
+            "prey_averaged_level": metrics.prey_averaged_levels(self._eats, levels),
+            "generality": self._eats.sum(axis=1),
+            "vulnerability": self._eats.sum(axis=0),
+        }
+        known = {name: values for name, values in columns.items() if values is not None}
+        return pd.DataFrame(known, index=self._names())
+
+    def statistics(self) -> pd.Series:
+        """The numbers by which food webs are usually compared.
+
+        Returns
+        -------
+        pandas.Series
+            Over the nodes: the mean ``level``, the mean ``prey_averaged_level`` and
+            the ``connectance`` (links divided by nodes squared). As shares of the
+            species: ``top`` (consumers that no other species eats), ``intermediate``,
+            ``basal``, ``cannibals`` and ``omnivores`` (with prey on several levels).
+
+        Examples
+        --------
+        >>> web = eco.foodweb.from_links([("grass", "hare"), ("hare", "lynx")])
+        >>> web.statistics()[["level", "connectance", "top"]].round(2).tolist()
+        [2.0, 0.22, 0.33]
+        """
+        return pd.Series(metrics.statistics(self._eats, self._basal, self._stages))
+
+    def with_masses(self, masses: Mapping[Any, float] | pd.Series) -> "Web":
+        """The same links with other body masses, which `simulate` needs.
+
+        Parameters
+        ----------
+        masses : dict or pandas.Series
+            The mass of every node, by name, in units of the smallest adult's mass.
+
+        Examples
+        --------
+        >>> web = eco.foodweb.from_links([("grass", "hare"), ("hare", "lynx")])
+        >>> web.with_masses(100 ** (web.nodes["level"] - 1)).nodes["mass"].tolist()
+        [1.0, 100.0, 10000.0]
+        """
+        mass = self._by_node(masses, "masses")
+        if (mass == 0).any():
+            raise EcotoolsError(f"The mass of {self._names()[mass.argmin()]} is 0.")
+        return replace(self, _mass=mass)
+
+    def unstructured(self) -> "Web":
+        """The same nodes and links, with each stage as a species of its own.
+
+        This is the control that separates the effect of a life cycle from that of
+        having twice as many nodes.
+
+        Examples
+        --------
+        >>> web = eco.foodweb.body_mass_web(20, seed=1, stages=2)
+        >>> web.unstructured().nodes["species"].nunique()
+        40
+        """
+        return replace(self, _species=tuple(self._names()), _stages=1)
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """A directed graph whose edges run from resource to consumer.
+
+        Each node carries its row of `nodes` as attributes.
+
+        Examples
+        --------
+        >>> list(eco.foodweb.from_links([("grass", "hare")]).to_networkx().edges)
+        [('grass', 'hare')]
+        """
+        import networkx as nx
+
+        graph, nodes = nx.DiGraph(), self.nodes.to_dict("index")
+        graph.add_nodes_from(nodes.items())
+        names = list(nodes)
+        graph.add_edges_from((names[j], names[i]) for i, j in np.argwhere(self._eats))
+        return graph
+
+    def plot(self, ax: "Axes | None" = None, *, labels: bool = False) -> "Axes":
+        """Draw the web, with each node at the height of its prey-averaged level.
+
+        Nodes are coloured by their shortest-chain level, and juveniles are hollow.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, the current axes.
+        labels : bool, default False
+            Whether to write the names beside the nodes.
+
+        Examples
+        --------
+        >>> eco.foodweb.niche_web(20, 0.15, seed=1).plot().get_ylabel()
+        'Prey-averaged trophic level'
+        """
+        from ecotools.foodweb.drawing import draw
+
+        return draw(self.nodes, self._eats, ax, labels)
+
+    def _names(self) -> pd.Index:
+        names = list(self._species)
+        if self._stages == 2:
+            names = [f"{stage}{name}" for stage in "JA" for name in names]
+        return pd.Index(names, name="node", tupleize_cols=False)
+
+    def _known_mass(self) -> np.ndarray:
+        if self._mass is None:
+            raise EcotoolsError(
+                "This web has no body masses. Give it some, for example with "
+                'web.with_masses(100 ** (web.nodes["prey_averaged_level"] - 1)).'
+            )
+        return self._mass
+
+    def _by_node(self, values: Any, what: str) -> np.ndarray:
+        """Numbers that the user gives by name, in the order of the nodes."""
+        if not isinstance(values, Mapping | pd.Series):
+            raise EcotoolsError(f"{what} must be a dict or Series, by name of node.")
+        names, ordered = self._names(), []
+        for name in names:
+            if name not in values:
+                spare = [str(key) for key in dict(values) if key not in names]
+                hint = f" {did_you_mean(name, spare)}" if spare else ""
+                raise EcotoolsError(f'{what} has no value for "{name}".{hint}')
+            try:
+                ordered.append(float(values[name]))
+            except (TypeError, ValueError):
+                ordered.append(np.nan)
+            if not 0 <= ordered[-1] < np.inf:
+                raise EcotoolsError(
+                    f'{what} needs a positive number for "{name}", not {values[name]}.'
+                )
+        return np.array(ordered)
+
+    def _only(self, kept: np.ndarray) -> "Web":
+        """The web of the species for which `kept` is true."""
+        nodes = np.tile(kept, self._stages)
+        return replace(
+            self,
+            _species=tuple(self._species[i] for i in np.flatnonzero(kept)),
+            _eats=self._eats[nodes][:, nodes],
+            _basal=self._basal[nodes],
+            _mass=self._known_mass()[nodes],
+        )

@@ -64,6 +64,8 @@ def _parts(value: Any, of: Callable[[Any], str]) -> Iterator[str]:
             yield from ("series", of(value.index), of(value.to_numpy()))
         case pd.DataFrame():
             yield from ("frame", of(list(value.items())))
+        case property():
+            yield of(value.fget)
         case partial():
             yield from ("partial", of([value.func, value.args, value.keywords]))
         case MethodType():
@@ -71,8 +73,9 @@ def _parts(value: Any, of: Callable[[Any], str]) -> Iterator[str]:
         case FunctionType() if not _is_installed(value):
             yield from (_source(value), of(_uses(value)))
         case type() if not _is_installed(value):
-            methods = inspect.getmembers(value, inspect.isfunction)
-            yield from (value.__name__, of([f for n, f in methods if n == "__call__"]))
+            yield from (value.__name__, of(_members(value)), of(value.__bases__))
+        case np.random.Generator():
+            yield of(value.bit_generator.state)
         case FunctionType() | type() | ModuleType() | np.ufunc():
             yield value.__name__
         case _:
@@ -87,12 +90,22 @@ def _items(array: np.ndarray, of: Callable[[Any], str]) -> Iterator[str]:
 
 
 def _attributes(value: Any) -> Any:
-    """What defines an object: its public attributes, unless it says otherwise."""
+    """What defines an object. A library's private attributes may be mere caches."""
     if hasattr(type(value), "_fingerprint"):
         return value._fingerprint()
+    if type(value).__module__ == "ecotools.dynamics.model":
+        given = [value.function, value.start, value.parameters]
+        return [*given, value._discrete, value._events]
     names = [*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())]
-    public = [n for n in names if not n.startswith("_") or n == "__wrapped__"]
-    return {name: getattr(value, name, None) for name in public}
+    if _is_installed(type(value)):
+        names = [n for n in names if not n.startswith("_") or n == "__wrapped__"]
+    return {name: getattr(value, name, None) for name in names}
+
+
+def _members(kind: type) -> dict[str, Any]:
+    """The methods and constants of a user's class, without those that Python adds."""
+    members = vars(kind).items()
+    return {n: v for n, v in members if n[:2] != "__" or n in ("__init__", "__call__")}
 
 
 def _is_installed(thing: Any) -> bool:
@@ -112,10 +125,20 @@ def _source(function: FunctionType) -> str:
     code = function.__code__
     if code.co_name != "<lambda>":  # a lambda's source is the whole line around it
         with suppress(OSError, SyntaxError):
-            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(code))))
+            return _syntax(ast.parse(textwrap.dedent(inspect.getsource(code))))
     return " ".join(
         f"{step.opname}:{digest(step.argval)}" for step in _instructions(code)
     )
+
+
+def _syntax(node: Any) -> str:
+    """A syntax tree as text, without the empty fields that new releases add."""
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.AST):
+        fields = [f"{n}={_syntax(v)}" for n, v in sorted(ast.iter_fields(node)) if v]
+        return f"{type(node).__name__}({','.join(fields)})"
+    return f"[{','.join(map(_syntax, node))}]" if isinstance(node, list) else str(node)
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import deepcopy
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import islice
 from numbers import Integral
 from queue import Empty, SimpleQueue
@@ -54,7 +54,8 @@ def outcomes(
     sent = function if isinstance(executor, ThreadPoolExecutor) else _pack(function)
 
     def submit(batch: list[int]) -> Future[Any]:
-        return pool.submit(sent, seed, _pack([(i, cases[i]) for i in batch]))
+        # Packed apart, so that cases cannot change each other's arguments.
+        return pool.submit(sent, seed, [(i, _pack(cases[i])) for i in batch])
 
     yield from _dispatch(pool, submit, waiting, LARGEST_BATCH if batched else 1)
 
@@ -186,29 +187,22 @@ def _unpack_outcome(packed: bytes) -> Outcome:
 _unpack_function = lru_cache(maxsize=1)(pickle.loads)
 
 
-def _run_batch(function: Any, seed: int, batch: bytes) -> tuple[float, list[bytes]]:
-    cases = []
-    try:
-        cases = pickle.loads(batch)
-        if isinstance(function, bytes):
-            function = _unpack_function(function)
-    except Exception as error:
-        if not cases:
-            raise
-        function = partial(_refuse, _summary(error))
-    start = time.perf_counter()
-    packed = []
-    for index, case in cases:
-        outcome = _run_case(function, seed, index, case)
+def _run_batch(
+    function: Any, seed: int, batch: list[tuple[int, bytes]]
+) -> tuple[float, list[bytes]]:
+    start, packed = time.perf_counter(), []
+    for index, sent in batch:
+        try:
+            if isinstance(function, bytes):
+                function = _unpack_function(function)
+            outcome = _run_case(function, seed, index, pickle.loads(sent))
+        except Exception as error:
+            outcome = Failure(f"the worker could not load the case ({_summary(error)})")
         try:
             packed.append(cloudpickle.dumps(outcome))
         except Exception as error:
             packed.append(_pack(Failure(f"the result could not be sent ({error})")))
     return time.perf_counter() - start, packed
-
-
-def _refuse(reason: str, rng: Any, /, **case: Any) -> None:
-    raise EcotoolsError(f"The worker could not load the function ({reason}).")
 
 
 def _run_case(function: Any, seed: int, index: int, case: Case) -> Outcome:

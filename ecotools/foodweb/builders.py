@@ -116,7 +116,7 @@ def niche_web(S: int, C: float, seed: int | np.random.Generator) -> Web:
     centre = rng.uniform(width / 2, place)
     eats = np.abs(place - centre[:, None]) < width[:, None] / 2
     eats[0] = False
-    return Web(tuple(range(S)), eats, ~eats.any(axis=1))
+    return Web(tuple(range(S)), eats, eats.sum(axis=1) == 0)
 
 
 def from_links(
@@ -152,7 +152,7 @@ def from_links(
     eats = np.zeros((len(names), len(names)), dtype=bool)
     for resource, consumer in pairs:
         eats[position[consumer], position[resource]] = True
-    web = Web(tuple(names), eats, ~eats.any(axis=1))
+    web = Web(tuple(names), eats, eats.sum(axis=1) == 0)
     return web if masses is None else web.with_masses(masses)
 
 

@@ -96,7 +96,7 @@ def _aligned(size: int) -> np.ndarray:
 def _bands(weights: np.ndarray) -> np.ndarray:
     size = len(weights)
     shape = (size // kernel.BLOCK, kernel.BLOCK, size // kernel.LANES, kernel.LANES)
-    used = weights.reshape(shape).any(axis=(1, 3))
+    used = weights.reshape(shape).sum(axis=(1, 3)) > 0
     ends = np.column_stack(
         [used.argmax(axis=1), shape[2] - used[:, ::-1].argmax(axis=1)]
     )

@@ -15,14 +15,15 @@ ROW_HEIGHT = 0.4  # nodes this close in level are spread out side by side
 def draw(nodes: pd.DataFrame, eats: np.ndarray, ax: Axes | None, labels: bool) -> Axes:
     ax = plt.gca() if ax is None else ax
     height = nodes["prey_averaged_level"].fillna(0).to_numpy()
-    points = np.column_stack([_across(height, eats), height])
+    across = _across(height, eats)
+    points = np.column_stack([across, height])
     opacity = min(0.7, 5 / np.sqrt(eats.sum() + 1))
     lines = list(points[np.argwhere(eats)])
     ax.add_collection(LineCollection(lines, colors="0.4", alpha=opacity, lw=0.6))
     colour = COLOURS[nodes["level"].fillna(0).clip(upper=4).to_numpy(dtype=int)]
     face = np.where(nodes.get("stage", "") == "juvenile", "white", colour)
     size = np.clip(2000 / max(len(nodes), 1), 10, 60)
-    ax.scatter(*points.T, s=size, c=list(face), edgecolors=list(colour), zorder=3)
+    ax.scatter(across, height, size, list(face), edgecolors=list(colour), zorder=3)
     for name, point in zip(nodes.index, points, strict=True) if labels else ():
         ax.annotate(
             str(name),

@@ -45,7 +45,7 @@ def statistics(eats: np.ndarray, basal: np.ndarray, stages: int) -> dict[str, fl
         "top": _mean(~is_basal & ~is_eaten),
         "intermediate": _mean(~is_basal & is_eaten),
         "basal": _mean(is_basal),
-        "cannibals": _mean(links.diagonal()),
+        "cannibals": _mean(np.diagonal(links)),
         "omnivores": _mean(highest > lowest),
     }
 

@@ -8,6 +8,7 @@ from ecotools import foodweb
 from ecotools.foodweb.kernel import _maturation
 
 TIGHT = {"rtol": 1e-10, "atol": 1e-14}
+TINY = foodweb.from_links([("a", "b")], masses={"a": 1e-24, "b": 1})
 
 
 @pytest.mark.parametrize(
@@ -98,7 +99,7 @@ def test_a_web_may_lose_every_species():
         ({"times": -1}, "positive"),
         ({"seed": None}, "either seed"),
         ({"times": [1e20, 2e20]}, "cannot be followed"),
-        ({"times": 1e15}, "cannot be followed"),
+        ({"web": TINY, "K0": 1e6}, "units of the smallest"),
         ({"web": foodweb.niche_web(5, 0.2, 1)}, "with_masses"),
     ],
 )

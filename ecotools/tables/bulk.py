@@ -1,0 +1,164 @@
+"""A short cut for long files whose rows are all regular: pandas' own parser.
+
+Whatever is not regular raises ValueError here, and the file is read row by row.
+"""
+
+import io
+import re
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ecotools.errors import EcotoolsError
+from ecotools.tables.cells import MISSING, NOT_DETECTED, Options
+from ecotools.tables.columns import Column
+from ecotools.tables.layout import Layout, find_layout, frame
+from ecotools.tables.numbers import proven_marks
+from ecotools.tables.splitting import GAP, NOTHING, SPACE, split
+
+LONG = 500_000  # characters; shorter files are quick enough row by row
+_ENDS = 250  # lines examined at each end
+_DAYS = {r"\d{4}-\d\d-\d\d": "%Y-%m-%d", r"\d\d\.\d\d\.\d{4}": "%d.%m.%Y"}
+_TIMES = {"": "", r" \d\d:\d\d": " %H:%M", r" \d\d:\d\d:\d\d": " %H:%M:%S"}
+_TIMES |= {r"T\d\d:\d\d:\d\d": "T%H:%M:%S"}
+
+
+def read_regular(
+    text: str, separator: str, options: Options
+) -> tuple[Layout, pd.DataFrame, set[str]] | None:
+    """The layout, cells and decimal marks, or None if any row needs a closer look.
+
+    The layout comes from the two ends of the file. Columns that hold plain numbers or
+    dates there are parsed straight away; the others stay text.
+    """
+    if len(text) < LONG or separator == GAP or not separator.isascii():
+        return None
+    trial = replace(options, notices=[])
+    raw = (text if text.endswith("\n") else text + "\n").encode()
+    try:
+        layout, body = _layout_of_ends(raw, separator, trial)
+        columns = [Column(cells, trial) for _, cells in frame(layout).items()]
+        marks = {m for c in columns if c.kind == "numbers" for m in proven_marks(c)}
+        decimal = options.decimal or min(marks, default=".")
+        cells = _parse(body, separator, layout, columns, decimal)
+        _check_rows(body, separator, cells)
+    except (EcotoolsError, ValueError, IndexError):
+        return None
+    numbers = [column for _, column in cells.items() if column.dtype.kind in "if"]
+    proven = marks or options.decimal or separator in (",", SPACE)
+    if len(marks) > 1 or not (proven or all(n.dtype.kind == "i" for n in numbers)):
+        return None
+    if any(n.dtype.kind == "i" and n.max() >= 1e14 for n in numbers):
+        return None
+    options.notices += trial.notices
+    return layout, cells, marks
+
+
+def _count(raw: bytes, character: str) -> int:
+    """As bytes.count, and several times as fast."""
+    return int(np.count_nonzero(np.frombuffer(raw, np.uint8) == ord(character)))
+
+
+def _layout_of_ends(
+    raw: bytes, separator: str, options: Options
+) -> tuple[Layout, bytes]:
+    """The layout, and the bytes from its first row of data to its last."""
+    starts, ends = [0], [len(raw) - 1]
+    for _ in range(_ENDS):
+        starts.append(raw.index(b"\n", starts[-1]) + 1)
+        ends.append(raw.rindex(b"\n", 0, ends[-1]))
+    if starts[-1] >= ends[-1]:
+        raise ValueError("few lines")
+    lines = _count(raw, "\n")
+    rows = split(raw[: starts[-1]].decode(), separator)
+    tail = split(raw[ends[-1] + 1 :].decode(), separator)
+    rows += [row._replace(line=row.line + lines - _ENDS) for row in tail]
+    layout = find_layout(rows, separator == SPACE, options)
+    first, last = layout.body[0].line, layout.body[-1].line
+    return layout, raw[starts[first - 1] : ends[lines - last] + 1]
+
+
+def _date_formats(columns: list[Column]) -> dict[int, str]:
+    """The format of each column of dates, provided that none is in any doubt."""
+    dates = {i: column for i, column in enumerate(columns) if column.kind == "dates"}
+    formats = {
+        i: day_format + time_format
+        for i, column in dates.items()
+        for day, day_format in _DAYS.items()
+        for time, time_format in _TIMES.items()
+        if column.options.dayfirst is not False
+        and all(re.fullmatch(day + time, cell) for cell in column.present)
+    }
+    return formats if len(formats) == len(dates) else {}
+
+
+def _parse(
+    body: bytes, separator: str, layout: Layout, columns: list[Column], decimal: str
+) -> pd.DataFrame:
+    plain = re.compile(rf"[-+]?\d*[{decimal}]?\d*([eE][-+]?\d+)?").fullmatch
+    numbers = [
+        i
+        for i, c in enumerate(columns)
+        if c.kind == "numbers" and all(map(plain, c.present))
+    ]
+    dates = _date_formats(columns)
+    types = {
+        i: "category" if 4 * len(c.cells) < len(c.codes) else object
+        for i, c in enumerate(columns)
+        if i not in numbers and i not in dates
+    }
+    gaps = list(MISSING - NOT_DETECTED | columns[0].extra)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # checked below
+        cells = pd.read_csv(
+            io.BytesIO(body),
+            sep={SPACE: r"\s+", NOTHING: "\x1f"}.get(separator, separator),
+            header=None,
+            dtype=types,
+            parse_dates=list(dates),
+            # Without a format, pandas is faster on dates that start with the year.
+            date_format={i: form for i, form in dates.items() if form[:2] != "%Y"},
+            na_values=dict.fromkeys([*numbers, *dates], gaps),
+            keep_default_na=False,
+            skipinitialspace=True,
+            decimal=decimal,
+        )
+    # Either fails if pandas has skipped a line, joined two, or found more columns.
+    cells.index = pd.RangeIndex(layout.body[0].line, layout.body[-1].line + 1)
+    cells.columns = pd.Index([column.name for column in columns])
+    kinds = [dtype.kind for dtype in cells.dtypes]
+    if any(kinds[i] not in "if" for i in numbers) or any(
+        kinds[i] != "M" for i in dates
+    ):
+        raise ValueError("words among the values")
+    if layout.row_names and not cells.iloc[:, 0].is_unique:
+        raise ValueError("not row names")
+    return cells
+
+
+def _check_rows(body: bytes, separator: str, cells: pd.DataFrame) -> None:
+    """pandas pads a short row without a word, and knows nothing of notes."""
+    if any(mark in body and b"\n" + mark in body for mark in (b"#", b"/")):
+        raise ValueError("comments")
+    parsed = [name for name in cells if cells[name].dtype.kind != "O"]
+    words = cells.drop(columns=parsed)
+    valueless = words[cells[parsed].isna().all(axis=1)].astype(object)
+    if not parsed or valueless.map(str.strip).eq("").all(axis=1).any():
+        raise ValueError("empty rows, or no values to show that a row is data")
+    if separator == SPACE:
+        last = cells.iloc[:, -1]
+        ends = cells.index[last.eq("") if last.dtype.kind == "O" else last.isna()]
+        lines = body.decode().split("\n") if len(ends) else []
+        suspects = "\n".join(lines[line - cells.index[0]] for line in ends)
+        widths = {len(row.cells) for row in split(suspects, SPACE)}
+        regular = widths <= {cells.shape[1]} and b'\\"' not in body
+    else:
+        quotable = words.items() if b'"' in body else []
+        quoted = sum(
+            "".join(column.tolist()).count(separator) for _, column in quotable
+        )
+        regular = _count(body, separator) - quoted == cells.size - len(cells)
+    if not regular:
+        raise ValueError("short rows")

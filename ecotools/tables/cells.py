@@ -1,0 +1,94 @@
+"""What a single cell looks like, and the records that the readers pass around."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """The cells of one row, and its line number as an editor shows it."""
+
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[int]:
+        return [i for i, cell in enumerate(self.cells) if cell]
+
+    @property
+    def text(self) -> str:
+        return " ".join(cell for cell in self.cells if cell)
+
+    def __str__(self) -> str:
+        text = self.text if len(self.text) < 60 else self.text[:57] + "..."
+        return f'line {self.line} ("{text}")'
+
+
+class Stored(str):
+    """A number that a workbook holds as a number, so its point is a decimal point."""
+
+
+@dataclass
+class Options:
+    """The keywords of one call, and the assumptions to be reported at its end."""
+
+    header: list[int] | None = None
+    footer: int | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    missing: list[str] | None = None
+    text: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def _cases(marks: str) -> frozenset[str]:
+    forms = (str, str.lower, str.upper, str.capitalize)
+    return frozenset(form(mark) for mark in marks.split("|") for form in forms)
+
+
+# Among words, "none", "-" or "Na" may well be a category.
+MISSING_TEXT = frozenset(["", "NA", "N/A", "n/a", "#N/A", "#NV", "NaN", "NULL", "<NA>"])
+NOT_DETECTED = _cases("n.d.|nd|n.n.")
+MISSING = (MISSING_TEXT | NOT_DETECTED) | _cases(
+    "NA|N/A|n.a.|NaN|NaT|null|none|missing|k.A.|-|--|---|–|—|.|..|...|?"
+    "|#DIV/0!|#VALUE!|#WERT!|#REF!|#NUM!|#NAME?|#NULL!"
+)
+
+_NAMES = "jan|jän feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
+MONTHS = {
+    name: number
+    for number, names in enumerate(_NAMES.split(), start=1)
+    for name in names.split("|")
+}
+_MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary?|ruary?|ch|z|il|e|y|i|ust|t|t?ember|ober)?"
+_TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d*))?"
+DATE = re.compile(
+    rf"(?P<a>\d{{4}}|\d\d?|{_MONTH})(?P<mark>[./-] ?| )(?P<b>\d\d?|{_MONTH})"
+    rf"(?:(?P=mark)|,? )(?P<c>\d{{4}}|\d\d?)(?:(?:t|,? +)(?P<time>{_TIME}))?",
+    re.IGNORECASE,
+)
+NUMBER = re.compile(
+    r"[-+−–]?(?:(?:\d{1,3}(?:[.,'’ \xa0\u202f\u2009]\d{3})+|\d+)(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:e[-+−]?\d+)?|[-+]?inf(?:inity)?",
+    re.IGNORECASE,
+)
+# A number with something attached that changes its meaning: <0.01, (3), 3-, ~5.
+QUALIFIED = re.compile(r"[<>≤≥~(]=? ?[-+]?[\d.,]+\)?|[\d.,]+[-*]")
+_CLOCK = re.compile(_TIME, re.IGNORECASE)
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell has a day, a month and a year. 1.2.3 and 1 2 30 do not."""
+    parts = DATE.fullmatch(cell)
+    if parts is None:
+        return False
+    a, b, c = parts.group("a", "b", "c")
+    if len(a) == 4 and a.isdigit():
+        return len(c) <= 2 and parts["mark"] != " "
+    return len(c) > 1 and (parts["mark"] != " " or not (a + b).isdigit())
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, date or time, as opposed to a word."""
+    patterns = (NUMBER, QUALIFIED, _CLOCK)
+    return any(pattern.fullmatch(cell) for pattern in patterns) or is_date(cell)

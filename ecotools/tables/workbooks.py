@@ -1,0 +1,116 @@
+"""From an xlsx workbook to rows of cells."""
+
+import datetime
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from typing import Any
+
+from ecotools.errors import EcotoolsError
+from ecotools.tables.cells import Row, Stored
+
+_UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+
+
+def read_sheet(
+    raw: bytes, sheet: str | None, limit: int, notices: list[str]
+) -> list[Row]:
+    """The rows of the named sheet, or of the only visible one with a table."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive, warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that do not concern the values.
+            warnings.simplefilter("ignore")
+            if sum(part.file_size for part in archive.infolist()) > limit:
+                raise EcotoolsError(
+                    f"Unpacked, the workbook exceeds the limit of {limit // 10**6} MB. "
+                    "Save the sheet that you need as CSV."
+                )
+            chosen = _choose(_open(raw, values=True), sheet, notices)
+            rows = _rows(chosen)
+            parts = [name for name in archive.namelist() if "worksheets/" in name]
+            if any(_UNCALCULATED.search(archive.read(name)) for name in parts):
+                _check_formulas(chosen, _open(raw, values=False)[chosen.title])
+            return rows
+    except EcotoolsError:
+        raise
+    except Exception as error:  # a damaged archive can fail in any of several parsers
+        raise EcotoolsError(
+            "The file is a zip archive, but not a readable xlsx workbook. "
+            "Unpack it, or save the table as xlsx or CSV."
+        ) from error
+
+
+def _open(raw: bytes, values: bool) -> Any:
+    from openpyxl import load_workbook
+
+    book = load_workbook(io.BytesIO(raw), read_only=True, data_only=values)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong extent
+    return book
+
+
+def _choose(book: Any, name: str | None, notices: list[str]) -> Any:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if name is not None:
+        if name not in sheets:
+            raise EcotoolsError(
+                f"There is no sheet {name!r}. Give sheet= one of {list(sheets)}."
+            )
+        return sheets[name]
+    used = [
+        title
+        for title, sheet in sheets.items()
+        if sheet.sheet_state == "visible"
+        and any(value is not None for row in sheet.values for value in row)
+    ]
+    tables = [title for title in used if not _is_prose(sheets[title])]
+    if len(tables) == 1 < len(used):
+        notices.append(f'Of the sheets {used}, "{tables[0]}" was read; see sheet=.')
+        used = tables
+    if len(used) > 1:
+        raise EcotoolsError(
+            f"The workbook has several sheets: {', '.join(used)}. "
+            f'Choose one, as in sheet="{used[0]}".'
+        )
+    return sheets[used[0]] if used else book.worksheets[0]
+
+
+def _is_prose(sheet: Any) -> bool:
+    """Whether a sheet is a single column of text, as a page of remarks is."""
+    rows = ([value for value in row if value is not None] for row in sheet.values)
+    return all(len(row) == 1 and isinstance(row[0], str) for row in rows if row)
+
+
+def _rows(sheet: Any) -> list[Row]:
+    rows = []
+    for line, values in enumerate(sheet.values, start=1):
+        cells = [_cell(value) for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(line, cells))
+    width = max((len(row.cells) for row in rows), default=0)
+    return [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return Stored(value)
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else unicodedata.normalize("NFC", str(value).strip())
+
+
+def _check_formulas(values: Any, formulas: Any) -> None:
+    for results, sources in zip(values.rows, formulas.rows, strict=True):
+        for result, source in zip(results, sources, strict=True):
+            if source.data_type == "f" and (result.value, result.data_type) == (
+                None,
+                "n",
+            ):
+                raise EcotoolsError(
+                    f"Cell {source.coordinate} holds a formula without a result. Open "
+                    "the workbook in a spreadsheet program and save it again."
+                )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ecotools.errors import EcotoolsError
-from ecotools.tables.cells import Options, Row, is_date
+from ecotools.tables.cells import Options, Row, is_date, is_value
 from ecotools.tables.headers import (
     Shape,
     find_header,

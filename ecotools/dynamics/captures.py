@@ -1,0 +1,117 @@
+"""What a function takes from its surroundings: globals, closures and helpers.
+
+numba freezes these at compilation. A fingerprint of them tells when compiled code has
+gone stale, and a clone with its helpers compiled lets a model call plain functions.
+An object that has a method `_captured` stands for the function that this returns.
+"""
+
+import dis
+import sys
+from collections.abc import Callable, Hashable, Iterator
+from functools import lru_cache
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_LIBRARIES = {"numpy", "scipy", "numba", "pandas", *sys.stdlib_module_names}
+
+
+def fingerprint(value: Any, inside: tuple[Any, ...] = ()) -> Hashable:
+    """Something that changes whenever compiling `value` anew would give other code."""
+    if isinstance(value, int | float | str | np.generic):
+        return repr(value)
+    if isinstance(value, np.ndarray):
+        return value.dtype.str, value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return type(value), *(fingerprint(item, inside) for item in value)
+    if hasattr(type(value), "_captured"):
+        return fingerprint(value._captured(), inside)
+    if not _is_own(value, FunctionType):
+        try:
+            hash(value)
+        except TypeError:  # lists, dicts and DataFrames are never compiled in
+            return type(value).__name__
+        return value
+    if value in inside:
+        return value.__code__
+    taken: list[Any] = [value.__defaults__]
+    for item in (*_globals(value).values(), *_closure(value)):
+        is_module = _is_own(item, ModuleType)
+        taken.append(tuple(_members(item, value).values()) if is_module else item)
+    return value.__code__, fingerprint(tuple(taken), (*inside, value))
+
+
+def compiled(value: Any, jit: Callable[[Any], Any], done: dict[Any, Any]) -> Any:
+    """`value`, with `jit` applied to it and to every function of the user it calls."""
+    if hasattr(type(value), "_captured"):
+        value = value._captured()
+    if not _is_own(value, FunctionType):
+        return value
+    if value in done:
+        return done[value]
+
+    def convert(item: Any) -> Any:
+        if not _is_own(item, ModuleType):
+            return compiled(item, jit, done)
+        module = ModuleType(item.__name__)
+        for name, member in _members(item, value).items():
+            setattr(module, name, compiled(member, jit, done))
+        return module
+
+    scope = {"__name__": value.__module__ or "__main__"}
+    cells = tuple(CellType() for _ in value.__closure__ or ())
+    clone = FunctionType(value.__code__, scope, None, value.__defaults__, cells)
+    done[value] = jit(clone)
+    scope.update({name: convert(item) for name, item in _globals(value).items()})
+    for cell, item in zip(cells, _closure(value), strict=True):
+        cell.cell_contents = convert(item)
+    return done[value]
+
+
+@lru_cache(maxsize=1024)
+def reads_first_argument(code: CodeType) -> bool:
+    """Whether a function makes any use of its first argument."""
+    name = code.co_varnames[0]
+    return name in code.co_cellvars or any(
+        "LOAD_FAST" in step.opname
+        and name in (step.argval if isinstance(step.argval, tuple) else [step.argval])
+        for step in dis.get_instructions(code)
+    )
+
+
+def _is_own(value: Any, kind: type) -> bool:
+    if not isinstance(value, kind):
+        return False
+    home = getattr(value, "__name__" if kind is ModuleType else "__module__", None)
+    return home in (None, "__main__") or str(home).split(".")[0] not in _LIBRARIES
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+@lru_cache(maxsize=1024)
+def _names(code: CodeType, *operations: str) -> list[str]:
+    return sorted({i.argval for i in _instructions(code) if i.opname in operations})
+
+
+def _globals(function: FunctionType) -> dict[str, Any]:
+    scope = function.__globals__
+    return {n: scope[n] for n in _names(function.__code__, "LOAD_GLOBAL") if n in scope}
+
+
+def _closure(function: FunctionType) -> Iterator[Any]:
+    for cell in function.__closure__ or ():
+        try:
+            yield cell.cell_contents
+        except ValueError:  # not assigned yet; the trial call will say so
+            yield None
+
+
+def _members(module: ModuleType, user: FunctionType) -> dict[str, Any]:
+    names = _names(user.__code__, "LOAD_ATTR", "LOAD_METHOD")
+    return {name: vars(module)[name] for name in names if name in vars(module)}

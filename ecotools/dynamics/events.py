@@ -1,0 +1,73 @@
+"""Events: sudden changes of the state, at a time or on a threshold."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecotools.dynamics.inputs import Array, increasing, numbers, start_value
+from ecotools.errors import EcotoolsError, did_you_mean
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """What happens, and either its times or the threshold that sets it off."""
+
+    label: str
+    changes: Mapping[str, Any]
+    stop: bool
+    times: Array | None = None
+    quantity: str | Callable[..., Any] = ""
+    level: float = 0.0
+    direction: int = 0
+
+
+def timed(times: Any, changes: Mapping[str, Any], stop: bool) -> Event:
+    """An event at one or more given times."""
+    listed = increasing(np.atleast_1d(times), "The times of an event")
+    return Event("at", changes, stop, times=listed)
+
+
+def threshold(
+    quantity: Any, above: Any, below: Any, changes: Mapping[str, Any], stop: bool
+) -> Event:
+    """An event that happens when a quantity passes a level."""
+    if (above is None) == (below is None):
+        raise EcotoolsError("when needs exactly one of above= and below=.")
+    side, level = ("above", above) if below is None else ("below", below)
+    if numbers(level, f"The value of {side}").ndim:
+        raise EcotoolsError(f"{side} must be a single number.")
+    name = getattr(quantity, "__name__", quantity)
+    label = f"{'value' if name == '<lambda>' else name} {side} {level:g}"
+    direction = 1 if below is None else -1
+    return Event(label, changes, stop, None, quantity, float(level), direction)
+
+
+def check_names(
+    event: Event, model: str, states: Collection[str], names: Collection[str]
+) -> None:
+    """Refuse an event that does nothing, or that names what the model lacks."""
+    if not event.changes and not event.stop:
+        raise EcotoolsError(
+            "An event must change a state, as in X=0, or set stop=True."
+        )
+    for name, change in event.changes.items():
+        if name not in states:
+            advice = did_you_mean(name, states)
+            if name in names:
+                advice = "To change a parameter at a given time, use eco.steps."
+            raise EcotoolsError(f'{model} has no state "{name}". {advice}')
+        if not callable(change):
+            start_value(change, name)
+    used = (
+        [] if callable(event.quantity) or event.times is not None else [event.quantity]
+    )
+    for function in filter(callable, [event.quantity, *event.changes.values()]):
+        used += [name for name in inspect.signature(function).parameters if name != "t"]
+    for unknown in (name for name in used if name not in names):
+        raise EcotoolsError(
+            f'The event uses "{unknown}", but {model} has no such parameter or state. '
+            + did_you_mean(unknown, names)
+        )

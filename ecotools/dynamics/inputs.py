@@ -1,0 +1,220 @@
+"""What a start value or a parameter can be: numbers, forcing, tables and delays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ecotools.errors import EcotoolsError
+
+Array = NDArray[np.float64]
+MAX_DIMENSIONS = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forcing:
+    """Values at given times, which either hold or are joined by straight lines."""
+
+    times: Array
+    values: Array
+    linear: bool
+
+    def __call__(self, t: ArrayLike) -> Any:
+        if self.linear:
+            return np.interp(np.asarray(t), self.times, self.values, np.nan, np.nan)
+        if np.min(t) < self.times[0]:
+            raise EcotoolsError(f"These steps begin at t = {self.times[0]:g}.")
+        return self.values[np.searchsorted(self.times, t, side="right") - 1]
+
+    def __repr__(self) -> str:
+        kind = "series" if self.linear else "steps"
+        return f"<{kind}: {len(self.times)} values from t = {self.times[0]:g}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """A function given by points: linear between them and level beyond them."""
+
+    x: Array
+    y: Array
+
+    def __call__(self, x: ArrayLike) -> Any:
+        return np.interp(np.asarray(x), self.x, self.y)
+
+    def __repr__(self) -> str:
+        return f"<table: {len(self.x)} points from {self.x[0]:g} to {self.x[-1]:g}>"
+
+    def _captured(self) -> Callable[[Any], Any]:
+        points, values = self.x, self.y
+        return lambda x: np.interp(x, points, values)
+
+
+@dataclass(frozen=True)
+class Lag:
+    """The value that a state had some time ago."""
+
+    state: str
+    delay: str | float
+
+
+def steps(values: Mapping[float, ArrayLike] | pd.Series) -> Forcing:
+    """A parameter that jumps: each value holds from its time on.
+
+    The solver restarts at every jump, so even the shortest pulse has its effect.
+
+    Parameters
+    ----------
+    values : dict or Series
+        Times and the values that begin then. The first time must not be later than
+        the start of the run.
+
+    Examples
+    --------
+    >>> inflow = eco.steps({0: 20, 50: 40})
+    >>> inflow([10, 50, 99]).tolist()
+    [20.0, 40.0, 40.0]
+    """
+    if isinstance(values, pd.Series):
+        return _from_series(values, "steps", linear=False)
+    if not isinstance(values, Mapping) or not values:
+        raise EcotoolsError("steps takes times and values, as in {0: 20, 50: 40}.")
+    times = increasing(list(values), "The times of steps")
+    return Forcing(times, numbers(list(values.values()), "The values of steps"), False)
+
+
+def table(x: ArrayLike, y: ArrayLike) -> Table:
+    """A function drawn through points, for a relation that has no formula.
+
+    As a parameter's default it is called inside the model, as in `intake(x)`, and
+    `using` may replace it with another table or any function of one number.
+
+    Parameters
+    ----------
+    x, y : sequences of numbers
+        The points, with `x` increasing. The function is linear between them and keeps
+        the first and the last value beyond them.
+
+    Examples
+    --------
+    >>> intake = eco.table([0, 50, 200], [0, 2, 3])
+    >>> intake([25, 500]).tolist()
+    [1.0, 3.0]
+    """
+    points = increasing(x, "The x values of a table")
+    values = numbers(y, "The y values of a table")
+    if values.shape != points.shape or len(points) < 2:
+        raise EcotoolsError(
+            "A table needs at least two points and one y for each x, "
+            f"but has {points.size} x and {values.size} y values."
+        )
+    return Table(points, values)
+
+
+def lag(state: str, delay: str | float) -> Lag:
+    """As a parameter's default: the value that a state had some time ago.
+
+    Before the start of a run, every state is taken to have had its start value.
+
+    Parameters
+    ----------
+    state : str
+        The name of the state.
+    delay : str or float
+        How long ago: the name of a parameter, or a number.
+
+    Examples
+    --------
+    >>> @eco.ode(N=1.0)
+    ... def delayed(t, N, T=1.0, N_then=eco.lag("N", "T")):
+    ...     return -N_then
+    >>> delayed.run([0, 1, 2]).N.round(6).abs().tolist()
+    [1.0, 0.0, 0.5]
+    """
+    if not isinstance(state, str) or not isinstance(delay, str | Real):
+        raise EcotoolsError('lag takes a state\'s name and a delay: lag("x", "T").')
+    return Lag(state, delay)
+
+
+def numbers(value: Any, what: str) -> Array:
+    """A private, read-only array of finite numbers."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "biufO":
+            raise TypeError
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise EcotoolsError(f"{what} must be numbers, not {value!r:.60}.") from None
+    if not np.isfinite(array).all():
+        raise EcotoolsError(f"{what} must be finite, but there is a NaN or infinity.")
+    if array.ndim > MAX_DIMENSIONS:
+        raise EcotoolsError(f"{what} may have {MAX_DIMENSIONS} dimensions at most.")
+    array.flags.writeable = False
+    return array
+
+
+def start_value(value: Any, name: str) -> float | Array:
+    """A state's start value as the model keeps it."""
+    if callable(value) or isinstance(value, Lag):
+        raise EcotoolsError(f"{name} is a state: give it a start value, in numbers.")
+    array = numbers(value, f"The start value of {name}")
+    if array.size == 0:
+        raise EcotoolsError(f"The start value of {name} is empty.")
+    return array if array.ndim else float(array)
+
+
+def parameter_value(value: Any, name: str, default: Any) -> Any:
+    """A parameter's value as the model keeps it; its default says what it may be."""
+    if isinstance(default, Table) and not callable(value):
+        raise EcotoolsError(
+            f"The model calls {name}, so it must be an eco.table or a function."
+        )
+    if isinstance(value, pd.Series):
+        return _from_series(value, name, linear=True)
+    if callable(value) or isinstance(value, Lag):
+        return value
+    is_option = default is None or isinstance(default, str)
+    if is_option and (value is None or isinstance(value, str)):
+        return value
+    if isinstance(value, Mapping):
+        raise EcotoolsError(f"For {name} to jump at given times, use eco.steps(...).")
+    if isinstance(value, pd.DataFrame):
+        raise EcotoolsError(
+            f"{name} got a whole DataFrame. Give one column to vary it in time, "
+            "or .to_numpy() for a matrix."
+        )
+    if isinstance(value, int | np.integer):
+        return int(value)
+    if isinstance(value, float) and value == value:  # infinity can mean "no limit"
+        return float(value)
+    array = numbers(np.nan if value is None else value, f"The value of {name}")
+    return array if array.ndim else float(array)
+
+
+def _from_series(series: pd.Series, name: str, linear: bool) -> Forcing:
+    if not pd.api.types.is_numeric_dtype(series.index):
+        raise EcotoolsError(
+            f"The series for {name} needs the model's time as its index, in numbers. "
+            "For dates: series.set_axis((series.index - series.index[0]).days)."
+        )
+    if series.isna().any():
+        raise EcotoolsError(
+            f"The series for {name} has a gap (NaN) at t = {series.isna().idxmax():g}. "
+            "Use .dropna() to bridge the gaps."
+        )
+    times = increasing(series.index, f"The times of the series for {name}")
+    return Forcing(times, numbers(series, f"The values for {name}"), linear)
+
+
+def increasing(values: Any, what: str) -> Array:
+    array = numbers(values, what)
+    if array.ndim != 1 or array.size == 0:
+        raise EcotoolsError(f"{what} must be a list of numbers.")
+    backward = array[1:] <= array[:-1]
+    if backward.any():
+        first, second = array[np.argmax(backward) :][:2]
+        raise EcotoolsError(f"{what} must increase, but {second:g} follows {first:g}.")
+    return array

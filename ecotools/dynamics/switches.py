@@ -1,0 +1,133 @@
+"""Find the times at which a function of time switches.
+
+A pulse written as `50 < t < 50.001` or `t % 365 < 90` is invisible to a solver that
+steps across it. So the function is called with a stand-in for t that follows linear
+arithmetic and notes when each comparison, remainder or rounding will next change.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from ecotools.errors import EcotoolsError
+
+MOST_SWITCHES = 1_000_000
+
+_COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal}
+_CHOICES = {np.minimum, np.maximum, np.fmin, np.fmax}
+# A kink, a jump or the centre of a bell lies where the argument of these is zero.
+_TURN_AT_ZERO = {np.power, np.square, np.sign, np.heaviside, np.tanh, np.cosh, np.exp}
+
+
+class _Time(NDArrayOperatorsMixin):
+    """A value that is linear in time. `waits` gathers the times until a switch."""
+
+    def __init__(self, value: Any, slope: Any, waits: list[Any]) -> None:
+        self.value, self.slope, self.waits = value, slope, waits
+
+    def _note(self, level: Any) -> None:
+        self.waits.append(np.divide(level - self.value, self.slope))
+
+    def _note_multiple(self, period: Any = 1.0, shift: float = 0.0) -> Any:
+        below = (np.floor(self.value / period - shift) + shift) * period
+        self._note(below)
+        self._note(below + period)
+        return self.value
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **kw: Any) -> Any:
+        values = [_plain(arg) for arg in args]
+        result = getattr(ufunc, method)(*values)
+        if method != "__call__":
+            return result
+        a, b = values[0], values[-1]
+        da, db = (x.slope if isinstance(x, _Time) else 0.0 for x in (args[0], args[-1]))
+        by_constant = not isinstance(args[-1], _Time)
+        slope = None
+        if ufunc is np.add or ufunc is np.subtract:
+            slope = ufunc(da, db)
+        elif ufunc is np.negative or ufunc is np.positive:
+            slope = ufunc(da)
+        elif ufunc is np.multiply and (by_constant or args[0] is not self):
+            slope = da * b + a * db
+        elif ufunc is np.divide and by_constant:
+            slope = da / b
+        elif ufunc is np.absolute or ufunc is np.fabs:
+            self._note(0.0)
+            slope = np.sign(a) * da
+        elif ufunc in (np.remainder, np.fmod, np.floor_divide) and by_constant:
+            self._note_multiple(b)
+            slope = None if ufunc is np.floor_divide else da
+        elif ufunc in _COMPARISONS or ufunc in _CHOICES:
+            self.waits.append(np.divide(b - a, da - db))
+            slope = np.where(result == a, da, db) if ufunc in _CHOICES else None
+        elif ufunc in (np.floor, np.ceil, np.trunc, np.rint):
+            self._note_multiple(shift=0.5 if ufunc is np.rint else 0.0)
+        elif ufunc in _TURN_AT_ZERO or ufunc is np.multiply:
+            self._note(0.0)
+        return result if slope is None else _Time(result, slope, self.waits)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kw: Any) -> Any:
+        if function in (np.interp, np.clip, np.digitize) and args[0] is self:
+            for levels in args[1:3] if function is np.clip else args[1:2]:
+                self._note(np.asarray(levels, dtype=float))
+        elif function is np.searchsorted:
+            self._note(np.asarray(args[0]))
+        return function(*[_plain(arg) for arg in args], **kw)
+
+    def __getitem__(self, index: Any) -> "_Time":
+        slope = np.broadcast_to(self.slope, np.shape(self.value))
+        return _Time(self.value[index], slope[index], self.waits)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self.value, name)
+
+    def __float__(self) -> float:
+        self._note(0.0)  # on its way into math.exp or the like
+        return float(self.value)
+
+    def __int__(self) -> int:
+        return int(self._note_multiple())
+
+    def __floor__(self) -> int:
+        return int(np.floor(self))
+
+    def __ceil__(self) -> int:
+        return int(np.ceil(self))
+
+    def __round__(self) -> int:
+        return int(np.rint(self))
+
+
+def _plain(value: Any) -> Any:
+    return value.value if isinstance(value, _Time) else value
+
+
+def switch_times(
+    function: Callable[[Any], Any], title: str, start: float, end: float
+) -> list[float]:
+    """The times between `start` and `end` at which `function(t)` changes its rule."""
+    found: list[float] = []
+    now = start
+    while True:
+        just_after = np.float64(now) + 32 * np.spacing(max(abs(now), 1e-3))
+        waits: list[Any] = [np.inf]
+        # A function that cannot work with the stand-in has told us what it can.
+        with suppress(Exception), np.errstate(all="ignore"):
+            function(_Time(just_after, 1.0, waits))
+        every = np.concatenate([np.ravel(wait) for wait in waits])
+        now = float(just_after + every[every > 0].min())
+        if now >= end:
+            return found
+        found.append(now)
+        if len(found) % 5000 == 0:
+            expected = len(found) + 5000 * (end - now) / (now - found[-5000] or 1e-300)
+            if expected > MOST_SWITCHES:
+                raise EcotoolsError(
+                    f"{title} would switch about {expected:.0e} times before "
+                    f"t = {end:g}; the limit is {MOST_SWITCHES:,}. Shorten the run."
+                )

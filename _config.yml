@@ -1,0 +1,29 @@
+title: Ecological Modelling
+author: The ecotools contributors
+copyright: "2026"
+
+# Both are needed, or notebooks inside .venv are run as well.
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: cache
+  timeout: 900
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+html:
+  home_page_in_navbar: true
+  extra_footer: Text and figures CC BY 4.0, code MIT, data under their own terms.
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - ecotools.publishing.sphinx
+  config:
+    language: en
+    myst_heading_anchors: 3
+    nb_ipywidgets_js: {}
+    nb_merge_streams: true
+    nb_execution_show_tb: true

@@ -1,0 +1,152 @@
+"""Edit a chapter as text, and look at it as a reader will.
+
+python tools/chapter.py text NOTEBOOK TEXT    write the chapter as MyST Markdown
+python tools/chapter.py save TEXT NOTEBOOK    make the notebook, tagged and tidy
+python tools/chapter.py show NOTEBOOK FOLDER  run it, build its page, take pictures
+"""
+
+import hashlib
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+
+from ecotools.errors import EcotoolsError
+from ecotools.publishing import site
+
+ROOT = Path(__file__).resolve().parent.parent
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+# A code cell that begins like this is folded: its tags, and what the fold is called.
+FOLDS = {
+    "# Solution": (["hide-cell", "solution"], "the solution"),
+    "# Figure": (["hide-input"], "the code"),
+}
+
+
+def tidy(notebook: Any) -> Any:
+    """The notebook as it is committed: no outputs, steady ids, and folds tagged."""
+    notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(METADATA), 5
+    seen: list[str] = []
+    for cell in notebook.cells:
+        cell.source = cell.source.strip("\n")
+        seen.append(cell.source)
+        unique = f"{seen.count(cell.source)}{cell.source}"
+        cell.id = hashlib.sha256(unique.encode()).hexdigest()[:8]
+        tags = [tag for tag in cell.metadata.get("tags", []) if tag == "model"]
+        cell.metadata = {}
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+            for start, (more, what) in FOLDS.items():
+                if cell.source.startswith(start):
+                    tags += more
+                    cell.metadata["jupyter"] = {"source_hidden": True}
+                    cell.metadata["mystnb"] = {
+                        "code_prompt_show": f"Show {what}",
+                        "code_prompt_hide": f"Hide {what}",
+                    }
+        elif re.match(r"<details>\s*<summary>Discussion", cell.source):
+            tags.append("solution")
+        if tags:
+            cell.metadata["tags"] = tags
+    return notebook
+
+
+def text(notebook: Path, target: Path) -> None:
+    read = jupytext.read(notebook)
+    for cell in read.cells:
+        is_model = "model" in cell.metadata.get("tags", [])
+        cell.metadata = {"tags": ["model"]} if is_model else {}
+    jupytext.write(read, target, fmt="md:myst")
+
+
+def save(source: Path, notebook: Path) -> None:
+    notebook.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(tidy(jupytext.read(source, fmt="md:myst")), notebook)
+    subprocess.run([sys.executable, "-m", "ruff", "check", "-q", str(notebook)])
+
+
+def show(notebook: Path, folder: Path) -> None:
+    """Build a book of this one page in `folder`; links to other pages are left dead."""
+    shutil.rmtree(folder / "_build" / "html", ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    shutil.copy(notebook, folder / "page.ipynb")
+    config = (ROOT / "_config.yml").read_text(encoding="utf-8")
+    config += "    suppress_warnings: [myst.xref_missing]\n"
+    (folder / "_config.yml").write_text(config, encoding="utf-8")
+    (folder / "_toc.yml").write_text("format: jb-book\nroot: page\n", encoding="utf-8")
+    html = site.build(folder)
+    _print_outputs(folder / "_build" / "jupyter_execute" / "page.ipynb")
+    _photograph(html / "page.html", folder)
+
+
+def _print_outputs(executed: Path) -> None:
+    cells = json.loads(executed.read_text(encoding="utf-8"))["cells"]
+    for number, cell in enumerate((c for c in cells if c["cell_type"] == "code"), 1):
+        for output in cell["outputs"]:
+            data = output.get("data", {})
+            if "eco-figure" not in "".join(data.get("text/html", "")):
+                shown = "".join(output.get("text") or data.get("text/plain", ""))
+                print(
+                    f"[{number}{' stderr' * (output.get('name') == 'stderr')}]", shown
+                )
+
+
+def _photograph(page_file: Path, folder: Path) -> None:
+    """page-N.png: the page, unfolded. explorer-N.png: six of its frames."""
+    from PIL import Image
+    from playwright.sync_api import sync_playwright
+
+    for old in folder.glob("*.png"):
+        old.unlink()
+    with sync_playwright() as playwright:
+        path = shutil.which("chromium") or shutil.which("google-chrome")
+        browser = playwright.chromium.launch(executable_path=path)
+        page = browser.new_page(viewport={"width": 1400, "height": 900})
+        page.goto(page_file.resolve().as_uri(), wait_until="networkidle")
+        page.evaluate(
+            "document.querySelectorAll('details').forEach(d => d.open = true)"
+        )
+        page.evaluate("window.MathJax?.startup?.promise")
+        for error in page.locator("mjx-merror").all_inner_texts():
+            print("MathJax error:", error)
+        page.add_style_tag(content=".bd-header-article {position: static !important}")
+        page.locator("article.bd-article").screenshot(path=folder / "page.png")
+        browser.close()
+    with Image.open(folder / "page.png") as whole:
+        for n, top in enumerate(range(0, whole.height, 2900), 1):
+            sheet = Image.new("RGB", (2 * whole.width, 1450), "white")
+            for half in (0, 1):
+                box = (0, top + 1450 * half, whole.width, top + 1450 * (half + 1))
+                sheet.paste(whole.crop(box), (half * whole.width, 0))
+            sheet.save(folder / f"page-{n}.png")
+    (folder / "page.png").unlink()
+    source = page_file.read_text(encoding="utf-8")
+    lists = re.findall(r'<script type="application/json">(\["_figures.*?\])', source)
+    for n, frames in enumerate(map(json.loads, lists), 1):
+        chosen = [frames[round(i * (len(frames) - 1) / 5)] for i in range(6)]
+        pictures = [Image.open(page_file.parent / name) for name in chosen]
+        width, height = pictures[0].size
+        sheet = Image.new("RGB", (2 * width, 3 * height))
+        for i, picture in enumerate(pictures):
+            sheet.paste(picture, (i % 2 * width, i // 2 * height))
+        sheet.save(folder / f"explorer-{n}.png")
+    print("Pictures:", *sorted(folder.glob("*.png")))
+
+
+if __name__ == "__main__":
+    commands = {"text": text, "save": save, "show": show}
+    if len(sys.argv) != 4 or sys.argv[1] not in commands:
+        sys.exit(__doc__)
+    try:
+        commands[sys.argv[1]](Path(sys.argv[2]), Path(sys.argv[3]))
+    except EcotoolsError as error:
+        sys.exit(str(error))

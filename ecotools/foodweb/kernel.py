@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecotools.dynamics.tableau import A, D, E
 from ecotools.jit import kernel
 
 BLOCK = 4  # consumers that share one pass over the biomasses
@@ -19,32 +20,6 @@ NEGLIGIBLE = 1e-100  # set to zero, since subnormal numbers are very slow
 OVERSHOOT = 1e-4  # how far below the threshold a step may end, as a share of it
 STEPS_PER_CALL = 100_000  # Python sees Ctrl+C only between calls
 RUNNING, FINISHED, EXTINCTION, STUCK = range(4)
-
-# Dormand and Prince (1980); the dense output is that of Hairer, Norsett and Wanner.
-TABLEAU = np.array(
-    [
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
-ERROR = np.array(
-    [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40]
-)
-DENSE = np.array(
-    [
-        -12715105075 / 11282082432,
-        0,
-        87487479700 / 32700410799,
-        -10690763975 / 1880347072,
-        701980252875 / 199316789632,
-        -1453857185 / 822651844,
-        69997945 / 29380423,
-    ]
-)
 
 INTAKE, RESPIRATION, GROWTH, CROWDING, MORTALITY = range(5)
 
@@ -139,14 +114,14 @@ def _attempt(
         for i in range(len(B)):
             slope = 0.0
             for earlier in range(6):
-                slope += TABLEAU[stage, earlier] * k[earlier, i]
+                slope += A[stage + 1, earlier] * k[earlier, i]
             new[i] = B[i] + h * slope
         rates(s, new, work, k, stage + 1)
     total = 0.0
     for i in range(len(B)):
         error = 0.0
         for stage in range(7):
-            error += ERROR[stage] * k[stage, i]
+            error += E[stage] * k[stage, i]
         total += (h * error / (atol + rtol * max(B[i], abs(new[i])))) ** 2
     return math.sqrt(total / s.stages.size)
 
@@ -183,7 +158,7 @@ def _interpolate(
     for i in range(len(B)):
         change, quartic = new[i] - B[i], 0.0
         for stage in range(7):
-            quartic += h * DENSE[stage] * k[stage, i]
+            quartic += h * D[stage] * k[stage, i]
         bend = h * k[0, i] - change
         twist = change - h * k[6, i] - bend + (1 - u) * quartic
         out[i] = max(0.0, B[i] + u * (change + (1 - u) * (bend + u * twist)))

@@ -1,6 +1,8 @@
 """The `ecotools` command."""
 
 import argparse
+import os
+import signal
 import subprocess
 import sys
 import webbrowser
@@ -30,7 +32,10 @@ def _lab(options: argparse.Namespace) -> int:
     first = site.pages(options.folder)[0]
     command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1"]
     command += [f"--LabApp.default_url=/lab/tree/{first}.ipynb", *options.rest]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
+        command.append("--allow-root")
     with subprocess.Popen(command, cwd=options.folder) as lab:
+        signal.signal(signal.SIGTERM, lambda *_: lab.terminate())
         while True:  # Ctrl-C reaches JupyterLab too, which asks before it stops
             with suppress(KeyboardInterrupt):
                 return lab.wait()

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -72,11 +73,15 @@ class Canvas:
                 if ax.get_title(side):
                     ax.set_title("", loc=side)
             ax.set_prop_cycle(None)
+            ax.set_axis_on()
             ax.relim()
             for axis in (ax.xaxis, ax.yaxis):
                 axis.label.set_text("")
-                if axis.get_scale() != "linear":
-                    ax.set(**{f"{axis.axis_name}scale": "linear"})
+                own_ticks = not (axis.isDefault_majloc and axis.isDefault_majfmt)
+                if own_ticks or axis.get_scale() != "linear":
+                    ax.set(**{f"{axis.axis_name}scale": "linear"})  # resets the ticks
+                if _has_grid(axis) != rcParams["axes.grid"]:
+                    axis.grid(rcParams["axes.grid"])
             ax.set_xlim(0, 1, auto=True)
             ax.set_ylim(0, 1, auto=True)
 
@@ -134,4 +139,9 @@ def _look(ax: Any) -> list[Any]:
         ticks = axis.get_majorticklocs()
         texts = axis.get_major_formatter().format_ticks(ticks)
         look += [axis.get_scale(), axis.label.get_text(), list(ticks), texts]
-    return look
+        look.append(_has_grid(axis))
+    return [*look, ax.figure.get_facecolor()]
+
+
+def _has_grid(axis: Any) -> bool:
+    return bool(axis.majorTicks[0].gridline.get_visible())

@@ -1,0 +1,141 @@
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+
+from ecotools.publishing import site
+
+pytestmark = pytest.mark.site
+ROOT = Path(__file__).parent.parent.parent
+HTML = ROOT / "_build" / "html"
+PAGES = site.pages(ROOT)
+PHONE = {"width": 375, "height": 720}
+
+
+@pytest.fixture(scope="module")
+def address():
+    """The site, served under a sub-path as GitHub Pages would."""
+    assert (HTML / "index.html").exists(), "First run: python3 run.py book --no-serve"
+    with site.server(HTML.parent) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/html/"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Opens a page. Any script error, failed request or request elsewhere fails."""
+    contexts, problems = [], []
+
+    def refuse(route):
+        problems.append(f"request to {route.request.url}")
+        route.abort()
+
+    def open_page(url, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(120_000)
+        page.route(lambda url: url[:4] == "http" and address not in url, refuse)
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("response", lambda r: r.ok or problems.append(f"{r.status} {r.url}"))
+        page.goto(url if ":" in url else address + url)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+def picture_changes(explorer, control):
+    picture = explorer.locator("img")
+    before = picture.get_attribute("src")
+    for key in ("End", "Home", "ArrowDown"):
+        control.press(key)
+        if picture.get_attribute("src") != before:
+            return picture.evaluate("image => image.decode().then(() => true)")
+    return False
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_works_on_a_phone(visit, name):
+    page = visit(f"{name}.html", viewport=PHONE, has_touch=True)
+    article = page.locator("article.bd-article")
+    assert page.locator("mjx-merror").all_inner_texts() == []
+    assert article.locator(".math:not(:has(mjx-container))").all_inner_texts() == []
+    assert article.locator(".output.stderr, .output.traceback").all_inner_texts() == []
+    assert not any("$$" in text for text in article.locator("p").all_inner_texts())
+    assert article.locator("img").evaluate_all(
+        "images => images.every(i => i.naturalWidth > 0 && i.alt.length > 15)"
+    )
+    assert article.locator("details[open]").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    for explorer in article.locator(".eco-explorer:visible").all():
+        controls = explorer.locator("input, select").all()
+        # A control may have no effect until another has been moved.
+        idle = [c for c in controls if not picture_changes(explorer, c)]
+        assert all(picture_changes(explorer, control) for control in idle)
+    assert page.url.endswith(f"{name}.html")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_and_frames_lead_somewhere(name):
+    file = HTML / f"{name}.html"
+    soup = BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
+    targets = [tag.get("href") or tag["src"] for tag in soup.select("[href], [src]")]
+    for frames in soup.select(".eco-explorer script"):
+        targets += frames.string.strip('[]"').split('", "')
+    for target in map(urlsplit, set(targets)):
+        if target.scheme:
+            continue
+        linked = file.parent / unquote(target.path) if target.path else file
+        assert linked.exists(), target.path
+        if target.fragment:
+            assert f'id="{target.fragment}"' in linked.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_no_starter_passes_its_check(name):
+    html = (HTML / f"{name}.html").read_text(encoding="utf-8")
+    exercises = BeautifulSoup(html, "html.parser").select("#exercises")
+    for section in exercises:
+        verdicts = [v["data-verdict"] for v in section.select(".eco-verdict")]
+        assert verdicts == ["open"] * len(section.select(".cell.tag_solution"))
+
+
+def test_sliders_work_from_a_file_by_touch_and_reset(visit):
+    page = visit((HTML / "book/index.html").as_uri(), viewport=PHONE, has_touch=True)
+    explorer = page.locator(".eco-explorer").first
+    picture, slider = explorer.locator("img"), explorer.get_by_role("slider").first
+    first, text = picture.get_attribute("src"), slider.get_attribute("aria-valuetext")
+    slider.tap(position={"x": slider.bounding_box()["width"] - 5, "y": 15})
+    expect(picture).not_to_have_attribute("src", first)
+    expect(slider).not_to_have_attribute("aria-valuetext", text)
+    explorer.get_by_role("button", name="Reset").tap()
+    expect(picture).to_have_attribute("src", first)
+
+
+def test_the_play_button_runs_to_the_end(visit):
+    page = visit("book/individuals/cellular-automata.html")
+    row = page.locator(".eco-control:has(.eco-play)").first
+    row.get_by_role("button", name="Play").click()
+    expect(row.locator("input")).to_have_value(
+        row.locator("input").get_attribute("max")
+    )
+    expect(row.locator("button")).to_have_text("Play")
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("book/index.html", viewport=PHONE, has_touch=True)
+    page.locator(".primary-toggle:visible").first.tap()
+    page.locator(".bd-sidebar-primary").get_by_text("The chemostat").tap()
+    expect(page.locator("article h1")).to_contain_text("The chemostat")
+
+
+def test_search_finds_things(visit):
+    page = visit("search.html?q=washout")
+    expect(page.locator("#search-results")).to_contain_text("The chemostat")

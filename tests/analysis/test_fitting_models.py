@@ -1,0 +1,170 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import curve_fit
+
+import ecotools as eco
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+COUNTS = eco.dataset("microcystis").set_index("day").cells.rename("N").to_frame()
+ALL = ["r", "K", "N"]
+
+
+@eco.ode(N=1.0)
+def logistic(t, N, r=0.5, K=5.0):
+    return r * N * (1 - N / K)
+
+
+def solved(t, r, K, N):
+    return K / (1 + (K / N - 1) * np.exp(-r * t))
+
+
+@eco.ode(X=0.1, S=20.0)
+def chemostat(t, X, S, vm=1.1, km=5.0, D=0.7, S0=20.0, Y=0.8):
+    mu = vm * S / (km + S)
+    return (mu - D) * X, D * (S0 - S) - mu * X / Y
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_agrees_with_a_fit_of_the_closed_form(log):
+    scale = np.log if log else np.asarray
+    values, covariance = curve_fit(
+        lambda t, *p: scale(solved(t, *p)), COUNTS.index, scale(COUNTS.N), [0.5, 7, 1],
+        ftol=1e-14, xtol=1e-14,
+    )  # fmt: skip
+    result = eco.calibrate(logistic, COUNTS, ALL, log=log)
+    errors = np.diag(covariance) ** 0.5
+    np.testing.assert_allclose(result.estimate, values, 1e-5)
+    np.testing.assert_allclose(result.standard_error, errors, 1e-4)
+    np.testing.assert_allclose(
+        result.correlation, covariance / np.outer(errors, errors), 1e-4
+    )
+    times = np.array([7, 3])
+    np.testing.assert_allclose(result.predict(times).N, solved(times, *values), 1e-5)
+    assert result.model.start == {"N": result.estimate["N"]}
+    assert logistic.start == {"N": 1.0}
+
+
+def test_recovers_the_parameters_of_a_run_in_r(desolve):
+    case = desolve["chemostat"]
+    data = pd.DataFrame(case["values"]).set_index("time")
+    result = eco.calibrate(chemostat, data, {"vm": 1.3, "km": 3, "Y": 0.5, "X": 0.3})
+    assert result.estimate.tolist() == pytest.approx([1.1, 5, 0.8, 0.1], rel=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e9])
+def test_units_do_not_matter(unit):
+    result = eco.calibrate(
+        logistic, COUNTS * unit, {"r": 0.5, "K": 5 * unit, "N": unit}
+    )
+    expected = eco.calibrate(logistic, COUNTS, ALL)
+    np.testing.assert_allclose(
+        result.standard_error / [1, unit, unit], expected.standard_error, 1e-4
+    )
+
+
+def test_replicates_gaps_and_any_order():
+    data = pd.concat([COUNTS, 1.1 * COUNTS]).sample(frac=1, random_state=1)
+    data.iloc[3] = np.nan
+    result = eco.calibrate(logistic, data, ALL)
+    expected = eco.fit(solved, data.index, data.N, {"r": 0.5, "K": 5, "N": 1})
+    np.testing.assert_allclose(result.estimate, expected.estimate, 1e-5)
+    np.testing.assert_allclose(result.residuals.N, expected.residuals, atol=1e-4)
+    assert result.residuals.index.equals(data.index)
+
+
+def test_the_start_is_the_first_time_unless_another_is_given():
+    late = pd.DataFrame({"N": solved(np.arange(4, 20), 0.4, 8, 0.5)}, range(4, 20))
+    assert eco.calibrate(logistic, late, ALL).estimate["N"] == pytest.approx(late.N[4])
+    earlier = eco.calibrate(logistic, late, ALL, start_time=0)
+    assert earlier.estimate["N"] == pytest.approx(0.5)
+    assert earlier.predict(0).N.tolist() == pytest.approx([0.5])
+    with pytest.raises(eco.EcotoolsError, match="from the start, 0"):
+        earlier.predict([-1, 5])
+
+
+def test_columns_are_weighted_by_sigma():
+    @eco.ode(A=0.0, B=0.0)
+    def twins(t, A, B, k=1.0):
+        return k, k
+
+    data = pd.DataFrame({"B": [0, 4, 8], "A": [0, 1, 2]})
+    for sigma in ({"A": 1, "B": 2}, 0 * data + [2, 1]):
+        result = eco.calibrate(twins, data, "k", sigma=sigma)
+        assert result.estimate["k"] == pytest.approx((1 + 4 / 4) / (1 + 1 / 4))
+        assert result.r2 == pytest.approx(1 - result.rss / (2 + 32 / 4))
+
+
+def test_forcing_events_and_an_observed_variable():
+    model = chemostat.using(S0=eco.steps({0: 20, 10: 40})).at(15, X=lambda X: X / 2)
+    data = model.run(np.arange(30), record="mu")[["mu"]]
+    result = eco.calibrate(model, data, {"vm": 1.2, "km": 4}, bounds={"km": (0, 10)})
+    assert result.estimate.tolist() == pytest.approx([1.1, 5], rel=1e-5)
+
+
+def test_a_delay():
+    @eco.ode(N=0.2)
+    def delayed(t, N, r=1.0, T=1.2, then=eco.lag("N", "T")):
+        return r * N * (1 - then)
+
+    result = eco.calibrate(delayed, delayed.run(np.arange(15)), {"r": 0.9, "T": 1})
+    assert result.estimate.tolist() == pytest.approx([1, 1.2], rel=1e-5)
+
+
+def test_arrays_and_tables_in_a_difference_equation():
+    @eco.difference(N=np.array([1.0, 2.0]))
+    def patches(t, N, a=np.array([1.1, 1.3]), gain=eco.table([0, 9], [1, 0.2])):  # noqa: B008
+        return a * N * gain(N.sum())
+
+    guesses = {"a": [1.0, 1.0], "N[1]": 1.5, "gain[1]": 0.4}
+    result = eco.calibrate(patches, patches.run(12), guesses, bounds={"a": (0, 2)})
+    assert result.estimate.to_dict() == pytest.approx(
+        {"a[0]": 1.1, "a[1]": 1.3, "N[1]": 2, "gain[1]": 0.2}
+    )
+
+
+def test_the_search_steps_back_from_runs_that_explode():
+    @eco.ode(N=1.0)
+    def boom(t, N, k=0.01):
+        return k * N**2
+
+    t = np.arange(10.0)
+    result = eco.calibrate(boom, pd.Series(1 / (1 - 0.11 * t), t, name="N"), ["k"])
+    assert result.estimate["k"] == pytest.approx(0.11)
+
+
+def test_births_and_deaths_cannot_be_told_apart():
+    @eco.ode(N=1.0)
+    def growth(t, N, b=0.3, d=0.1):
+        return (b - d) * N
+
+    with pytest.warns(UserWarning, match="b and d cannot be told apart"):
+        result = eco.calibrate(growth, COUNTS[:6], ["b", "d", "N"])
+    assert np.isinf(result.standard_error).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"model": solved}, "use eco.fit"),
+        ({"model": logistic.at(5, stop=True)}, "An event stops"),
+        ({"model": logistic.using(r=eco.steps({0: 1}))}, "cannot be fitted"),
+        ({"parameters": ["k"]}, 'Did you mean "K"'),
+        ({"parameters": ["K[1]"]}, r'no "K\[1\]"'),
+        ({"parameters": []}, "Name what to fit"),
+        ({"data": COUNTS.reset_index()}, "set_index"),
+        ({"data": COUNTS.to_numpy()}, "must be a DataFrame"),
+        ({"data": COUNTS[:1]}, "time of the start"),
+        ({"data": COUNTS[:2]}, "2 observation"),
+        ({"data": COUNTS[["N", "N"]]}, "same name"),
+        ({"data": COUNTS.set_axis(pd.date_range("2020", periods=11))}, "dates into"),
+        ({"data": COUNTS.rename({4: np.nan})}, "has no time"),
+        ({"start_time": 3}, "no later than"),
+        ({"sigma": {"M": 1}}, "for each column"),
+    ],
+)
+def test_bad_input_is_explained(changes, message):
+    arguments = {"model": logistic, "data": COUNTS, "parameters": ALL}
+    with pytest.raises(eco.EcotoolsError, match=message):
+        eco.calibrate(**arguments | changes)

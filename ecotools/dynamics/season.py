@@ -1,0 +1,207 @@
+"""A stretch of differential equations as a function that a yearly map can call."""
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ecotools.dynamics import failures, integrators
+from ecotools.dynamics.entries import Slot
+from ecotools.dynamics.inputs import Array, numbers, start_value
+from ecotools.dynamics.model import Model
+from ecotools.dynamics.solver import Solver
+from ecotools.dynamics.system import System
+from ecotools.errors import EcotoolsError, did_you_mean
+from ecotools.jit import notice
+
+
+class Season:
+    """What `eco.season` makes: a function from start values to end values."""
+
+    def __init__(self, model: Model, times: Array, rtol: float, atol: float) -> None:
+        self._model, self._times, self._tolerances = model, times, (rtol, atol)
+        self._title = f"The season of {model.name}"
+        self._built: tuple[System, Any] | None = None
+        self._prepare()
+
+    def __call__(self, /, *states: Any, **named: Any) -> Any:
+        system, packed = self._prepare()
+        values = self._bind(system, states, named)
+        if packed is None:
+            y = self._solver(self._model.using(**values)).solve().run.y
+        else:
+            y = self._end(system, *packed.attempt(values))
+        ends = [_value(slot, y) for slot in system.states]
+        return tuple(ends) if len(ends) > 1 else ends[0]
+
+    def _captured(self) -> Callable[..., Any]:
+        """The function that stands for this season in compiled code."""
+        system, packed = self._prepare()
+        if packed is not None:
+            return packed.function
+        if system.is_compiled:
+            notice(f"{self._title} has events or delays, which need Python.")
+        return self.__call__  # numba refuses it, so the caller runs in Python too
+
+    def _prepare(self) -> tuple[System, Any]:
+        """The model's present system, and its packed run if it needs no Python."""
+        system = self._model._system(float(self._times[0]))
+        built = self._built
+        if built is None or built[0] is not system:
+            run, packed = self._solver(self._model).run, None
+            if system.is_compiled and not (system.events or system.is_delayed):
+                from ecotools.dynamics.packing import PackedRun
+
+                run.clock["until"], run.clock["may_hand_over"] = self._times[1], 0
+                packed = PackedRun(system, run, _settable(system))
+            built = self._built = system, packed
+        return built
+
+    def _solver(self, model: Model) -> Solver:
+        system, (rtol, atol) = model._system(float(self._times[0])), self._tolerances
+        return Solver(system, self._times.copy(), rtol=rtol, atol=atol)
+
+    def _bind(
+        self, system: System, states: tuple[Any, ...], named: dict[str, Any]
+    ) -> dict[str, Any]:
+        """The arguments of a call, checked and by name."""
+        names = [slot.name for slot in system.states]
+        slots = {slot.name: slot for slot in (*system.states, *_settable(system))}
+        for name in named:
+            if name not in system.slots:
+                raise EcotoolsError(
+                    f'{system.name} has no parameter or state "{name}". '
+                    + did_you_mean(name, system.slots)
+                )
+            if name not in slots:
+                raise EcotoolsError(
+                    f"{self._title} cannot be given {name}, which is not a constant "
+                    f"number. Make the season from {system.name}.using({name}=...)."
+                )
+        by_name = {name for name in names if name in named}
+        if len(states) > len(names) or by_name != set(names[len(states) :]):
+            raise EcotoolsError(
+                f"{self._title} takes one start value each for {', '.join(names)}, "
+                "in this order, and then parameters by name."
+            )
+        given = {**dict(zip(names, states, strict=False)), **named}
+        return {n: self._checked(system, slots[n], v) for n, v in given.items()}
+
+    def _checked(self, system: System, slot: Slot, value: Any) -> Any:
+        if slot.kind == "y":
+            value = start_value(value, slot.name)
+        elif not isinstance(value, Real) or value != value:  # infinity is allowed
+            value = numbers(value, f"The value of {slot.name}")
+        if np.shape(value) != slot.shape:
+            raise EcotoolsError(
+                f"{self._title} needs {slot.name} with the shape {slot.shape}, not "
+                f"{np.shape(value)}. For another shape, make the season from "
+                f"{system.name}.using({slot.name}=...)."
+            )
+        return value
+
+    def _end(self, system: System, status: int, run: integrators.Run) -> Array:
+        """The states at the end of a packed run, or an error that says why not."""
+        if status == integrators.FAILED:
+            raise failures.failed_call(system, run)
+        if status == integrators.STUCK:
+            raise failures.stuck(system, run)
+        if status != integrators.ARRIVED:
+            raise EcotoolsError(
+                f"{self._title} needs too many steps, and has only reached t = "
+                f"{run.clock['t'][0]:.6g}. Shorten it, or look for a very fast rate. "
+                "If the model is meant to be stiff, replace the season with "
+                f"{system.name}.using(...).run(...)."
+            )
+        return run.y
+
+    def _fingerprint(self) -> list[Any]:
+        """What an ensemble's checkpoint knows this season by."""
+        return [self._model, self._times, self._tolerances]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Addresses mean nothing in another process.
+        return {**vars(self), "_built": None}
+
+    def __repr__(self) -> str:
+        start, end = self._times
+        return f"<season of {self._model.name} from t = {start:g} to {end:g}>"
+
+
+def season(
+    model: Model,
+    span: float | Sequence[float],
+    *,
+    rtol: float = 1e-8,
+    atol: float = 1e-10,
+) -> Season:
+    """Turn differential equations into a function that runs them for one season.
+
+    The function takes the start values in the order of the model's states, and then
+    any constant parameters by name. It returns the states at the end. Inside an
+    `eco.difference` model it is compiled with the rest, so a year of continuous growth
+    and sudden reproduction becomes a map that every analysis accepts.
+
+    Parameters
+    ----------
+    model : model
+        Made by `eco.ode`. It sets the shapes of arrays, and the parameters that a call
+        leaves out. If it has events or delays, a map that calls it runs in Python.
+    span : float or (start, end)
+        The length of a season that begins at t = 0, or its two ends. The model's
+        clock, and with it any forcing, starts anew in each call.
+    rtol, atol : float
+        The relative and absolute error allowed in a step. Lower both to locate a
+        bifurcation of the map to many digits.
+
+    Returns
+    -------
+    function
+        It returns a tuple with a value for each state, or the value of a lone state.
+
+    Notes
+    -----
+    A compiled season takes at most 200,000 steps, and has no solver for stiff models.
+    Times at which the equations switch are found once, with the model's own
+    parameters. A switch that a call moves is left to the control of the step size.
+
+    Examples
+    --------
+    >>> @eco.ode(N=1.0)
+    ... def crowding(t, N, c=0.01):
+    ...     return -c * N**2
+    >>> summer = eco.season(crowding, 1.0)
+    >>> print(f"{summer(100.0):.3f} {summer(100.0, c=0.03):.3f}")
+    50.000 25.000
+    >>> @eco.difference(N=10.0)
+    ... def years(t, N, offspring=3.0, c=0.01):
+    ...     return summer(offspring * N, c=c)
+    >>> years.run(3).N.round(2).tolist()
+    [10.0, 23.08, 40.91, 55.1]
+    """
+    if not isinstance(model, Model) or model._discrete:
+        given = "a difference equation" if isinstance(model, Model) else repr(model)
+        raise EcotoolsError(f"A season needs a model made by eco.ode, not {given:.40}.")
+    ends = numbers(span, "The span of a season")
+    times = np.append(0.0, ends) if ends.ndim == 0 else ends
+    if times.shape != (2,) or not 0 < times[1] - times[0] < math.inf:
+        raise EcotoolsError(
+            f"The span of a season is a positive length or (start, end), not {span}."
+        )
+    return Season(model, times, rtol, atol)
+
+
+def _settable(system: System) -> list[Slot]:
+    """The parameters that are constant numbers or arrays."""
+    return [
+        slot
+        for slot in system.slots.values()
+        if slot.kind == "p" and isinstance(slot.value, Real | np.ndarray)
+    ]
+
+
+def _value(slot: Slot, y: Array) -> Any:
+    values = y[slot.start : slot.start + slot.size]
+    return values.reshape(slot.shape).copy() if slot.shape else values[0]

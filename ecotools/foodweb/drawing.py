@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-# Okabe and Ito's colours for levels 1 to 4 and above; grey for a node without a level.
-COLOURS = np.array(["#999999", "#009E73", "#E69F00", "#0072B2", "#CC79A7"])
+# Grey for a node without a level, then the colours of the book for levels 1 to 4.
+COLOURS = np.array(["#999999", "#009E73", "#E69F00", "#D55E00", "#CC79A7"])
 ROW_HEIGHT = 0.4  # nodes this close in level are spread out side by side
 
 
@@ -48,6 +48,7 @@ def _across(height: np.ndarray, eats: np.ndarray) -> np.ndarray:
         for row in np.unique(rows):
             members = np.flatnonzero(rows == row)
             pull = partners[members] @ across / partners[members].sum(axis=1)
-            places = (np.arange(len(members)) + 0.5) / len(members)
+            stagger = 0.2 * np.sin(2.4 * row)  # so that links do not hide each other
+            places = (np.arange(len(members)) + 0.5 + stagger) / len(members)
             across[members[np.argsort(pull, kind="stable")]] = places
     return across

@@ -179,13 +179,17 @@ def newton(
     address: int, layout: Any, ys: Array, ps: Array, low: Array, high: Array,
     scale: Array, discrete: bool,
 ) -> None:  # fmt: skip
-    """Move each row of `ys` to a root, with Deuflhard's damping, or make it NaN."""
+    """Move each row of `ys` to a root, with Deuflhard's damping, or make it NaN.
+
+    Half of the rows solve for the rates per head instead. Those have no root where a
+    population is absent, so they lead to roots whose basins are otherwise small.
+    """
     n = ys.shape[1]
     here, trial, there = np.empty(n), np.empty(n), np.empty(n)
     step, next_step, order = np.empty(n), np.empty(n), np.empty(n, np.int64)
     matrix, work, pair = np.empty((n, n)), np.empty((n, n + 1)), np.empty((2, n))
     for k in range(len(ys)):
-        y, p, length = ys[k], ps[k], math.inf
+        y, p, length, per_head = ys[k], ps[k], math.inf, k % 4 >= 2
         for _ in range(_ITERATIONS if _value(address, layout, y, p, here) else 0):
             for j in range(n):
                 h = min(max(length, 1e-7), 1e-6) * (abs(y[j]) + 1e-3 * scale[j])
@@ -196,6 +200,8 @@ def newton(
                     matrix[i, j] = slope * scale[j] if math.isfinite(slope) else 0.0
             for i in range(n):
                 there[i] = here[i] - (y[i] if discrete else 0.0)
+                if per_head and y[i] > 1e-9 * scale[i]:
+                    matrix[i, i] -= there[i] / y[i] * scale[i]
             _solve(matrix, there, work, order, step)
             length, share, better = _length(step, y, scale, 1e-3), 1.0, False
             while not better and share > (1e-3 if length > 1e-5 else 0.3):
@@ -205,6 +211,8 @@ def newton(
                 if _value(address, layout, trial, p, here):
                     for i in range(n):
                         there[i] = here[i] - (trial[i] if discrete else 0.0)
+                        if per_head and y[i] > 1e-9 * scale[i] and trial[i] != 0:
+                            there[i] *= y[i] / trial[i]
                     _solve(matrix, there, work, order, next_step)
                     after = _length(next_step, y, scale, 0.1)
                     better = after < (1 - share / 100) * _length(step, y, scale, 0.1)

@@ -13,7 +13,7 @@ from ecotools.dynamics.model import Model
 from ecotools.errors import EcotoolsError
 
 UNDECIDED = "linearisation does not decide"
-_ROUNDS = 12
+_ROUNDS = 30
 _MOST = 1000
 
 
@@ -27,7 +27,7 @@ def equilibria(
     """The states at which a model rests, and whether it returns to them.
 
     Newton's method sets out from points all over a box, from its edges and from the
-    model's start values, in rounds, until a round brings nothing new. The result is
+    model's start values, in rounds, until they bring nothing new. The result is
     the same every time. No numerical search can prove that it has missed nothing:
     with many states, check that more `starts` find no more.
 
@@ -95,11 +95,13 @@ class Search:
 
     def find(self, starts: int) -> tuple[Array, Array]:
         """The equilibria in order, and the uncertainty of each."""
+        quiet = 0
         for _ in range(_ROUNDS):
             known = len(self.points)
             for point in self._settle(self._starts(starts)):
                 self._add(point)
-            if len(self.points) == known:
+            quiet = quiet + 1 if len(self.points) == known else 0
+            if quiet > known // 5:  # the more there are, the more easily one hides
                 break
         points = np.reshape(self.points, (-1, self.low.size))
         order = np.lexsort(np.round(points / self.field.scale, 8).T[::-1])

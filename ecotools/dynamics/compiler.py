@@ -6,6 +6,8 @@ from typing import Any
 
 import numba
 from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, is_jitted
 
 from ecotools.dynamics.captures import compiled
 from ecotools.dynamics.curves import curve_at, pointer_at
@@ -23,9 +25,8 @@ _OPTIONS: dict[str, Any] = {
 
 _WRAPPER = """
 def entry(t, y, p, layout, out):
-    try:
-        result = function({arguments})
-    except Exception:
+    failed, result = {call}
+    if failed:
         return 1
     at = 0
 {stores}
@@ -45,6 +46,29 @@ _STORE_ARRAY = """
 """
 
 
+@intrinsic
+def _attempt(typing: Any, function: Any, arguments: Any) -> Any:
+    """Whether `function(*arguments)` raised, and its result.
+
+    A `try` in the wrapper would do the same, but takes five times as long to compile.
+    """
+    inner = typing.resolve_function_type(function, tuple(arguments), {})
+    target = function.dispatcher.overloads[inner.args]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        context.add_linking_libs([target.library])
+        given = cgutils.unpack_tuple(builder, values[1])
+        cast = zip(given, arguments, inner.args, strict=True)
+        status, result = context.call_internal_no_propagate(
+            builder, target.fndesc, inner, [context.cast(builder, *c) for c in cast]
+        )
+        pair = [status.is_error, result]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    returned = types.Tuple((types.boolean, inner.return_type))
+    return returned(function, arguments), generate
+
+
 def compile_entry(
     function: Any, arguments: tuple[str, ...], results: tuple[tuple[str, str], ...]
 ) -> Any:
@@ -57,18 +81,22 @@ def compile_entry(
         (_STORE_ARRAY if size else _STORE_NUMBER).format(k=k, value=value, size=size)
         for k, (value, size) in enumerate(results)
     ]
-    source = _WRAPPER.format(arguments=", ".join(arguments), stores="".join(stores))
+    listed = ", ".join(arguments)
     scope: dict[str, Any] = {
         "__name__": __name__,
+        "attempt": _attempt,
         "carray": numba.carray,
         "curve_at": curve_at,
         "pointer_at": pointer_at,
     }
-    exec(source, scope)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             scope["function"] = compiled(function, numba.njit(**_OPTIONS), {})
+            call = f"attempt(function, ({listed},))"
+            if not is_jitted(scope["function"]):  # such as np.sin, which cannot raise
+                call = f"False, function({listed})"
+            exec(_WRAPPER.format(call=call, stores="".join(stores)), scope)
             return numba.cfunc(_SIGNATURE, error_model="numpy")(scope["entry"])
     except Exception as error:  # numba refuses with errors of many kinds
         return _reason(error)

@@ -1,5 +1,6 @@
 """Build a book's site, and serve it on this computer."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import Any
 
 from ecotools.errors import EcotoolsError
 from ecotools.publishing.execution import fill_cache
+from ecotools.teaching.figures import RECORD
 
 
 def pages(book: Path) -> list[str]:
@@ -46,7 +48,10 @@ def build(book: Path) -> Path:
         "--keep-going",
         "-q",
     ]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    environment = {**os.environ, RECORD: "1"}
+    done = subprocess.run(
+        command, env=environment, capture_output=True, text=True, errors="replace"
+    )
     if done.returncode:
         problems = done.stderr.split("Traceback (most recent call last)")[0].strip()
         raise EcotoolsError(f"The pages have problems:\n{problems or done.stderr}")

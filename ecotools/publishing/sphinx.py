@@ -10,7 +10,7 @@ from typing import Any
 from docutils import nodes
 
 from ecotools.publishing.execution import prepare_cache
-from ecotools.teaching.figures import RECORD
+from ecotools.teaching.figures import RECORD, is_recording
 
 _STATIC = Path(__file__).parent / "static"
 _PICTURE = re.compile(r"data:image/(png|webp);base64,([A-Za-z0-9+/=]+)")
@@ -18,9 +18,9 @@ _PICTURE = re.compile(r"data:image/(png|webp);base64,([A-Za-z0-9+/=]+)")
 
 def _prepare(app: Any, config: Any) -> None:
     config.html_static_path.append(str(_STATIC))
-    # For notebooks that Jupyter Book runs by itself, under `jupyter-book build`.
-    os.environ[RECORD] = "1"
-    prepare_cache(Path(app.srcdir))
+    if not is_recording():  # under `jupyter-book build`, which runs notebooks by itself
+        os.environ[RECORD] = "1"
+        prepare_cache(Path(app.srcdir))
 
 
 def _pictures_to_files(app: Any, tree: nodes.document, page: str) -> None:

@@ -93,9 +93,6 @@ def _attributes(value: Any) -> Any:
     """What defines an object. A library's private attributes may be mere caches."""
     if hasattr(type(value), "_fingerprint"):
         return value._fingerprint()
-    if type(value).__module__ == "ecotools.dynamics.model":
-        given = [value.function, value.start, value.parameters]
-        return [*given, value._discrete, value._events]
     names = [*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())]
     if _is_installed(type(value)):
         names = [n for n in names if not n.startswith("_") or n == "__wrapped__"]

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import ecotools as eco
+from ecotools.analysis.fingerprints import digest
 
 CASES = [{"n": n} for n in range(6)]
 WEIGHTS = {"mass": np.array([1.5, 2.0]), "name": "vole"}
@@ -50,6 +51,17 @@ def test_a_file_of_version_1_still_opens(tmp_path):
     path = Path(shutil.copy(fixture, tmp_path))
     check_every_type(run(path, every_type, CASES[:2]))
     assert path.read_bytes() == fixture.read_bytes()  # so nothing was run again
+
+
+def test_models_and_webs_keep_the_digests_of_version_1():
+    @eco.ode(N=1.0)
+    def decay(t, N, k=1.0):
+        return -k * N
+
+    assert (
+        digest(decay.using(k=eco.steps({0: 1, 1: 2})).at(1, N=0)) == "0eaf9ffab1dedf3b"
+    )
+    assert digest(eco.foodweb.from_links([("a", "b")])) == "021db7ac3000303c"
 
 
 def test_results_come_back_as_they_went_in(tmp_path):

@@ -97,7 +97,8 @@ def _date_formats(columns: list[Column]) -> dict[int, str]:
 def _parse(
     body: bytes, separator: str, layout: Layout, columns: list[Column], decimal: str
 ) -> pd.DataFrame:
-    plain = re.compile(rf"[-+]?\d*[{decimal}]?\d*([eE][-+]?\d+)?").fullmatch
+    # Sixteen digits in a row make an identifier, which a float would round.
+    plain = re.compile(rf"(?!\d{{16}})[-+]?\d*[{decimal}]?\d*([eE][-+]?\d+)?").fullmatch
     numbers = [
         i
         for i, c in enumerate(columns)

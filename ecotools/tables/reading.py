@@ -185,6 +185,9 @@ def _read_text(
         if "sep=" in content[:5]
         else content
     )
+    if content.startswith('"') and "\\" in content:
+        # R's write.table puts a backslash before a quotation mark inside a cell.
+        content = re.sub(rf'\\"(?![{re.escape(separator)}\n]|$)', '""', content)
     if regular := read_regular(content, separator, options):
         return regular
     rows = split(content, separator)

@@ -99,8 +99,8 @@ def _arrow(
     ax.text(
         *(middle + 0.07 * np.array([x, y])),
         label,
-        ha="center" if abs(x) < 0.35 else "left" if x > 0 else "right",
-        va="center" if abs(y) < 0.35 else "bottom" if y > 0 else "top",
+        ha="center" if abs(x) < 0.15 else "left" if x > 0 else "right",
+        va="center" if abs(y) < 0.15 else "bottom" if y > 0 else "top",
         fontsize=9.5,
     )
 

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import os
+from numbers import Real
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -165,6 +166,8 @@ def figure_size(alt: Any, panels: Any, height: float | None) -> tuple[float, flo
     """The size in inches, once the description and the panels have been checked."""
     if not isinstance(alt, str) or not alt.strip():
         raise EcotoolsError("Describe the figure in a sentence: its alternative text.")
+    if height is not None and not (isinstance(height, Real) and 0 < height <= 30):
+        raise EcotoolsError("height is the figure's, in inches: a number up to 30.")
     rows, _ = _grid(panels)
     return WIDTH, height or (3.4 if rows == 1 else min(2.3 * rows + 0.4, 7.5))
 

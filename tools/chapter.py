@@ -16,6 +16,7 @@ from typing import Any
 
 import jupytext
 import nbformat
+from jupyter_cache import get_cache
 
 from ecotools.errors import EcotoolsError
 from ecotools.publishing import site
@@ -84,12 +85,13 @@ def show(notebook: Path, folder: Path) -> None:
     (folder / "_config.yml").write_text(config, encoding="utf-8")
     (folder / "_toc.yml").write_text("format: jb-book\nroot: page\n", encoding="utf-8")
     html = site.build(folder)
-    _print_outputs(folder / "_build" / "jupyter_execute" / "page.ipynb")
+    _print_outputs(folder)
     _photograph(html / "page.html", folder)
 
 
-def _print_outputs(executed: Path) -> None:
-    cells = json.loads(executed.read_text(encoding="utf-8"))["cells"]
+def _print_outputs(folder: Path) -> None:
+    cache = get_cache(folder / "_build" / ".jupyter_cache")
+    cells = cache.merge_match_into_file(str(folder / "page.ipynb"))[1].cells
     for number, cell in enumerate((c for c in cells if c["cell_type"] == "code"), 1):
         for output in cell["outputs"]:
             data = output.get("data", {})

@@ -40,6 +40,7 @@ _HOMES = {
     "choice": "teaching.controls",
     "check": "teaching.checks",
     "solution": "teaching.checks",
+    "answer_key": "teaching.checks",
     "workbench": "teaching.workbench",
     "stability_lab": "teaching.stability_lab",
 }

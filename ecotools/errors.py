@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class EcotoolsError(Exception):
-    """Bad input or a failed computation. The message names the cause."""
+    """Bad input or a failed computation. The message names the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     eco.table([0, 5, 2], [1, 2, 3])
+    ... except eco.EcotoolsError as error:
+    ...     print(error)
+    The x values of a table must increase, but 2 follows 5.
+    """
 
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback through the package's insides.

@@ -26,6 +26,7 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
+DISCUSSION = r"<details>\s*<summary>Discussion"
 # A code cell that begins like this is folded: its tags, and what the fold is called.
 FOLDS = {
     "# Solution": (["hide-cell", "solution"], "the solution"),
@@ -33,9 +34,18 @@ FOLDS = {
 }
 
 
+def _divided(cell: Any) -> list[Any]:
+    """A discussion gets a cell of its own, since a student's copy drops that cell."""
+    if cell.cell_type != "markdown":
+        return [cell]
+    parts = re.split(f"(?s)({DISCUSSION}.*?</details>)", cell.source)
+    return [nbformat.v4.new_markdown_cell(part) for part in parts if part.strip()]
+
+
 def tidy(notebook: Any) -> Any:
     """The notebook as it is committed: no outputs, steady ids, and folds tagged."""
     notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(METADATA), 5
+    notebook.cells = [part for cell in notebook.cells for part in _divided(cell)]
     seen: list[str] = []
     for cell in notebook.cells:
         cell.source = cell.source.strip("\n")
@@ -54,7 +64,7 @@ def tidy(notebook: Any) -> Any:
                         "code_prompt_show": f"Show {what}",
                         "code_prompt_hide": f"Hide {what}",
                     }
-        elif re.match(r"<details>\s*<summary>Discussion", cell.source):
+        elif re.match(DISCUSSION, cell.source):
             tags.append("solution")
         if tags:
             cell.metadata["tags"] = tags

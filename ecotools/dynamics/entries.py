@@ -136,11 +136,21 @@ class Entry:
         except EcotoolsError as error:
             if not isinstance(error.__cause__, TypeError | IndexError):
                 raise
+        given = self.arguments
         self.arguments = [
             slot._replace(kind="whole") if type(slot.value) is int else slot
-            for slot in self.arguments
+            for slot in given
         ]
-        return self.evaluate(t, y, p)
+        expected = self.evaluate(t, y, p)
+        # Analyses vary parameters in place, so no more may be rounded than must be.
+        for i, slot in enumerate(self.arguments):
+            if slot.kind == "whole":
+                self.arguments[i] = given[i]
+                try:
+                    self.evaluate(t, y, p)
+                except EcotoolsError:
+                    self.arguments[i] = slot
+        return expected
 
     def _compile(self, t: float, y: Array, p: Array) -> Any:
         from ecotools.dynamics.compiler import compile_entry

@@ -23,9 +23,9 @@ class Forcing:
     values: Array
     linear: bool
 
-    def __call__(self, t: ArrayLike) -> Any:
+    def __call__(self, t: Any) -> Any:
         if self.linear:
-            return np.interp(np.asarray(t), self.times, self.values, np.nan, np.nan)
+            return np.interp(t, self.times, self.values, np.nan, np.nan)
         if np.min(t) < self.times[0]:
             raise EcotoolsError(f"These steps begin at t = {self.times[0]:g}.")
         return self.values[np.searchsorted(self.times, t, side="right") - 1]
@@ -42,8 +42,8 @@ class Table:
     x: Array
     y: Array
 
-    def __call__(self, x: ArrayLike) -> Any:
-        return np.interp(np.asarray(x), self.x, self.y)
+    def __call__(self, x: Any) -> Any:
+        return np.interp(x, self.x, self.y)
 
     def __repr__(self) -> str:
         return f"<table: {len(self.x)} points from {self.x[0]:g} to {self.x[-1]:g}>"

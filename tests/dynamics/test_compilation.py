@@ -177,3 +177,27 @@ def test_importing_loads_only_what_is_used():
         print(sorted(unused & set(sys.modules)))
         """)
     assert result.stdout == "[]\n[]\n"
+
+
+def test_only_the_numbers_that_must_be_whole_are_rounded():
+    @eco.ode(x=1)
+    def model(t, x, n=3, K=2):
+        return sum([K - x for _ in range(n)])
+
+    branch = eco.continuation(model, "K", (1, 3)).branches
+    assert_allclose(branch.x, branch.K, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        lambda t, x, y: [-x, 0.0],
+        lambda t, x, y: np.array([-x, 0]),
+        lambda t, x, y: (-x, 0) if x > 0 else (0, 0),
+    ],
+    ids=["list", "array", "branches"],
+)
+def test_rates_may_be_returned_in_any_sequence(rates):
+    model = eco.ode(x=1, y=0)(rates)
+    assert end(model) == pytest.approx(np.exp(-1))
+    assert model._system().is_compiled

@@ -169,3 +169,11 @@ def test_quantities_inside_the_model_can_be_recorded():
     assert_allclose(result.births, result.N * [1, 3, 3])
     assert_allclose(result.then, 2 * np.exp([0, 0, 1]), rtol=1e-6)
     assert_allclose(result["shares[1]"], 0.75 * result.births)
+
+
+def test_a_spike_in_a_table_of_time_inside_the_model_is_found():
+    @eco.ode(total=0.0)
+    def dosed(t, total, dose=eco.table([41.3, 41.301, 41.302], [0, 1e3, 0])):
+        return dose(t)
+
+    assert dosed.run(100).total.iloc[-1] == pytest.approx(1, rel=1e-6)

@@ -17,6 +17,14 @@ html:
   home_page_in_navbar: true
   extra_footer: Text and figures CC BY 4.0, code MIT, data under their own terms.
 
+# Launch buttons lead to the git remote, and are absent without one. To name another:
+# repository:
+#   url: https://HOST/OWNER/NAME
+#   branch: main
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
+
 sphinx:
   extra_extensions:
     - sphinx-mathjax-offline

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -9,12 +10,36 @@ import webbrowser
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import quote
 
 from ecotools.errors import EcotoolsError
-from ecotools.publishing import site
+from ecotools.publishing import contents, copies, installation, site
+
+
+def _new(options: argparse.Namespace) -> int:
+    pages = copies.new(
+        options.folder,
+        source=options.source,
+        chapters=options.chapters,
+        student=options.student,
+    )
+    print(f"Wrote {len(pages)} page{'s' * (len(pages) > 1)} to {options.folder}")
+    for path in contents.companions(options.folder):
+        print(f"  and {path.relative_to(options.folder)}")
+    folder = str(options.folder)
+    quoted = f'"{folder}"' if os.name == "nt" else shlex.quote(folder)
+    print(f"Open the copy with: ecotools lab {quoted}")
+    return 0
+
+
+def _add(options: argparse.Namespace) -> int:
+    path = copies.add(options.folder, options.title, after=options.after)
+    print(f"Wrote {path}, and listed it in {contents.TOC}")
+    return 0
 
 
 def _build(options: argparse.Namespace) -> int:
+    installation.require("book", "Building the site")
     folder = site.build(options.folder)
     print(f"The site is in {folder}", flush=True)
     if options.serve:
@@ -29,9 +54,14 @@ def _build(options: argparse.Namespace) -> int:
 
 
 def _lab(options: argparse.Namespace) -> int:
-    first = site.pages(options.folder)[0]
+    installation.require("lab", "Opening the book")
+    first = f"{contents.pages(options.folder)[0]}.ipynb"
     command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1"]
-    command += [f"--LabApp.default_url=/lab/tree/{first}.ipynb", *options.rest]
+    if (options.folder / first).exists():
+        command.append(f"--LabApp.default_url=/lab/tree/{quote(first)}")
+    if options.port is not None:
+        command.append(f"--port={options.port}")
+    command += options.rest
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         command.append("--allow-root")
     with subprocess.Popen(command, cwd=options.folder) as lab:
@@ -41,29 +71,81 @@ def _lab(options: argparse.Namespace) -> int:
                 return lab.wait()
 
 
+def _names(text: str) -> list[str]:
+    if names := [name.strip() for name in text.split(",") if name.strip()]:
+        return names
+    raise argparse.ArgumentTypeError("name at least one, such as chemostat")
+
+
+def _port(text: str) -> int:
+    if text.isdecimal() and int(text) < 2**16:
+        return int(text)
+    raise argparse.ArgumentTypeError("give a number up to 65535")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="ecotools", description="Work with the book.")
     commands = parser.add_subparsers(required=True, metavar="command")
-    lab = commands.add_parser("lab", help="open a book in JupyterLab")
+
+    new = commands.add_parser("new", help="write an editable copy of the book")
+    new.add_argument("folder", type=Path, help="a new or empty folder")
+    new.add_argument(
+        "--chapters",
+        type=_names,
+        action="extend",
+        metavar="A,B",
+        help="only these chapters or parts, such as chemostat,empirical",
+    )
+    new.add_argument(
+        "--student",
+        action="store_true",
+        help="without solutions; the checks still work",
+    )
+    new.add_argument(
+        "--from", dest="source", type=Path, metavar="COPY", help="copy your own edition"
+    )
+    new.set_defaults(action=_new)
+
+    add = commands.add_parser("add", help="start a chapter from the template")
+    add.add_argument("title", help='such as "Fish in a pond"; it names the file too')
+    add.add_argument("--after", metavar="CHAPTER", help="default: the last chapter")
+    add.set_defaults(action=_add)
+
+    lab = commands.add_parser(
+        "lab",
+        help="open a book in JupyterLab",
+        epilog="Other options, such as --no-browser, are passed on to JupyterLab.",
+    )
+    lab.add_argument("--port", type=_port)
     lab.set_defaults(action=_lab)
+
     build = commands.add_parser("build", help="build a book's site")
     build.add_argument("--serve", action="store_true", help="then serve it")
-    build.add_argument("--port", type=int, default=8000)
+    build.add_argument("--port", type=_port, default=8000)
     build.add_argument("--no-browser", action="store_true", help="do not open it")
     build.set_defaults(action=_build)
-    for command in (lab, build):
-        command.add_argument("folder", nargs="?", type=Path, default=Path())
+
+    for command in (add, lab, build):
+        command.add_argument(
+            "folder", nargs="?", type=Path, default=Path(), help="default: this one"
+        )
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options, options_rest = parser.parse_known_args(arguments)
+    # Older Pythons miss the folder in `add TITLE --after A FOLDER`.
+    if options.action is _add and options_rest and options_rest[0][:1] != "-":
+        options.folder = Path(options_rest.pop(0))
     if options_rest and options.action is not _lab:
         parser.error(f"unknown arguments: {' '.join(options_rest)}")
     options.rest = options_rest
     try:
         return int(options.action(options))
-    except EcotoolsError as error:
+    except (EcotoolsError, OSError) as error:
         print(error, file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130

@@ -1,32 +1,36 @@
-"""Run a book's notebooks side by side, into the cache that Jupyter Book reads."""
+"""Run a book's notebooks side by side, and keep the results for Jupyter Book."""
 
 import hashlib
 import os
 import re
 import shutil
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
 from ecotools.errors import EcotoolsError
+from ecotools.publishing import contents, installation
 from ecotools.teaching.figures import RECORD
 
 CELL_SECONDS = 900
+_abandoned = (
+    threading.Event()
+)  # after Ctrl-C, running notebooks stop at their next cell
 
 
 def prepare_cache(book: Path) -> Path:
-    """The book's execution cache, emptied if the package or the data have changed."""
-    package = Path(__file__).parent.parent
+    """The book's execution cache, emptied if the package or any data have changed."""
+    package = installation.package_files()
+    files = [path for place, path in package.items() if "/publishing/" not in place]
+    files += [path for path in contents.companions(book) if "_static" not in path.parts]
     digest = hashlib.sha256()
-    for file in sorted([*package.rglob("*.py"), *package.parent.glob("data/*.*")]):
-        if "publishing" not in file.relative_to(package.parent).parts:
-            digest.update(file.read_bytes())
-    cache, stamp = (
-        book / "_build" / ".jupyter_cache",
-        book / "_build" / "package.sha256",
-    )
+    for file in files:
+        digest.update(file.read_bytes())
+    cache = book / "_build" / ".jupyter_cache"
+    stamp = book / "_build" / "package.sha256"
     if not stamp.exists() or stamp.read_text() != digest.hexdigest():
         for stale in (cache, book / "_build" / ".doctrees"):
             shutil.rmtree(stale, ignore_errors=True)
@@ -35,9 +39,9 @@ def prepare_cache(book: Path) -> Path:
     return cache
 
 
-def execute(path: Path) -> Any:
-    """The notebook with the outputs for the site, or an error naming the cell."""
-    import nbformat
+def run(notebook: Any, path: Path, record: bool) -> Any:
+    """The notebook with its outputs, or an error naming the cell."""
+    from jupyter_client.kernelspec import KernelSpecManager
     from nbclient import NotebookClient
     from nbclient.exceptions import (
         CellExecutionError,
@@ -45,11 +49,13 @@ def execute(path: Path) -> Any:
         DeadKernelError,
     )
 
-    try:
-        notebook = nbformat.read(path, as_version=4)
-    except (OSError, ValueError, nbformat.ValidationError) as error:
-        raise EcotoolsError(f"{path} cannot be read as a notebook: {error}") from None
-    begun: list[Any] = []
+    begun = [0]
+
+    def begin(cell: Any, cell_index: int) -> None:
+        if _abandoned.is_set():
+            raise EcotoolsError("Stopped.")
+        begun.append(cell_index)
+
     client = NotebookClient(
         notebook,
         timeout=CELL_SECONDS,
@@ -58,57 +64,78 @@ def execute(path: Path) -> Any:
         record_timing=False,
         extra_arguments=["--log-level=ERROR"],
         resources={"metadata": {"path": str(path.parent)}},
-        on_cell_execute=lambda cell, cell_index: begun.append(cell),
+        on_cell_execute=begin,
+    )
+    # Use this Python, even if the user has registered another under the same name.
+    client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(
+        kernel_dirs=[]
     )
     try:
-        return client.execute(env={**os.environ, RECORD: "1"})
+        return client.execute(env={**os.environ, RECORD: str(int(record))})
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         cause = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-        raise EcotoolsError(
-            f"{path.name} fails in code cell {len(begun)}.\n{cause}"
-        ) from None
+        where = _place_of_last(notebook.cells[: begun[-1] + 1])
+        raise EcotoolsError(f"{path.name} fails in {where}.\n{cause}") from None
+
+
+def _place_of_last(cells: Sequence[Any]) -> str:
+    number = sum(cell.cell_type == "code" for cell in cells)
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    headings = re.findall(r"^#+ +(.+)", prose, re.MULTILINE)
+    return f"code cell {number}" + (f', under "{headings[-1]}"' if headings else "")
+
+
+def each(
+    paths: Sequence[Path], work: Callable[[Path], Any]
+) -> Iterator[tuple[Path, Any, float]]:
+    """Each result with its seconds, as it comes; then one error for all failures."""
+
+    def timed(path: Path) -> tuple[Any, float]:
+        began = time.perf_counter()
+        return work(path), time.perf_counter() - began
+
+    failures = []
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        running = {pool.submit(timed, path): path for path in paths}
+        for count, future in enumerate(as_completed(running), 1):
+            path = running[future]
+            try:
+                result, seconds = future.result()
+            except EcotoolsError as error:
+                failures.append(str(error))
+                outcome = "FAILED"
+            else:
+                yield path, result, seconds
+                outcome = f"{seconds:.0f} s"
+            print(f"[{count}/{len(paths)}] {path.stem}: {outcome}", flush=True)
+    finally:
+        _abandoned.set()
+        pool.shutdown(cancel_futures=True)
+        _abandoned.clear()
+    if failures:
+        raise EcotoolsError("\n\n".join(failures))
 
 
 def fill_cache(book: Path, notebooks: Sequence[Path]) -> None:
-    """Run every notebook that the cache lacks; then report all that failed."""
+    """Run every notebook that the cache lacks."""
     import nbformat
     from jupyter_cache import get_cache
     from jupyter_cache.base import CacheBundleIn
 
     cache = get_cache(prepare_cache(book))
-
-    def is_cached(path: Path) -> bool:
+    wanted = {}
+    for path in notebooks:
         try:
-            return bool(cache.match_cache_notebook(nbformat.read(path, as_version=4)))
-        except Exception:  # unreadable ones get their message from execute
-            return False
-
-    def timed(path: Path) -> tuple[Any, float]:
-        began = time.perf_counter()
-        return execute(path), time.perf_counter() - began
-
-    wanted = [path for path in notebooks if not is_cached(path)]
-    failures = []
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-    try:
-        running = {pool.submit(timed, path): path for path in wanted}
-        for count, future in enumerate(as_completed(running), 1):
-            path = running[future]
-            try:
-                notebook, seconds = future.result()
-            except EcotoolsError as error:
-                failures.append(str(error))
-                outcome = "FAILED"
-            else:
-                bundle = CacheBundleIn(
-                    notebook, str(path), data={"execution_seconds": seconds}
-                )
-                cache.cache_notebook_bundle(
-                    bundle, check_validity=False, overwrite=True
-                )
-                outcome = f"{seconds:.0f} s"
-            print(f"[{count}/{len(wanted)}] {path.stem}: {outcome}", flush=True)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    if failures:
-        raise EcotoolsError("\n\n".join(failures))
+            notebook = nbformat.read(path, as_version=4)
+        except Exception as error:  # a damaged file fails in many ways
+            raise EcotoolsError(
+                f"{path} cannot be read as a notebook: {error}"
+            ) from None
+        try:
+            cache.match_cache_notebook(notebook)
+        except KeyError:
+            wanted[path] = notebook
+    for path, ran, seconds in each(list(wanted), lambda p: run(wanted[p], p, True)):
+        bundle = CacheBundleIn(ran, str(path), data={"execution_seconds": seconds})
+        cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)

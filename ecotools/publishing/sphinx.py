@@ -1,4 +1,4 @@
-"""The Sphinx extension: recorded explorers, and their pictures as files."""
+"""The Sphinx extension: recorded explorers, their pictures, and launch buttons."""
 
 import base64
 import hashlib
@@ -9,6 +9,7 @@ from typing import Any
 
 from docutils import nodes
 
+from ecotools.publishing import repository
 from ecotools.publishing.execution import prepare_cache
 from ecotools.teaching.figures import RECORD, is_recording
 
@@ -21,6 +22,39 @@ def _prepare(app: Any, config: Any) -> None:
     if not is_recording():  # under `jupyter-book build`, which runs notebooks by itself
         os.environ[RECORD] = "1"
         prepare_cache(Path(app.srcdir))
+
+
+def _name_repository(app: Any, config: Any) -> None:
+    """Point the theme's buttons at the book's own repository, or remove them.
+
+    Left alone, Jupyter Book would point them at the repository of Jupyter Book.
+    """
+    options = config.html_theme_options
+    if found := repository.find(Path(app.srcdir)):
+        options.update(
+            repository_url=found.url,
+            repository_branch=found.branch,
+            path_to_docs=found.folder,
+        )
+        provider = re.search("github|gitlab|bitbucket", found.url.split("/")[2])
+        options.setdefault("repository_provider", provider[0] if provider else "gitlab")
+    else:
+        options.update(repository_url="", launch_buttons={})
+        for button in ("repository", "issues", "edit_page", "source"):
+            options[f"use_{button}_button"] = False
+
+
+def _mend_binder_link(app: Any, page: str, _: str, context: Any, tree: Any) -> None:
+    """The theme's link fails on other hosts, in subgroups and for odd branch names."""
+    options = app.config.html_theme_options
+    for group in context.get("header_buttons", []):
+        for button in group.get("buttons", []):
+            if button.get("text") == "Binder":
+                keys = ("repository_url", "repository_branch", "path_to_docs")
+                found = repository.Repository(*(options[key] for key in keys))
+                hub = options["launch_buttons"]["binderhub_url"]
+                file = page + context["page_source_suffix"]
+                button["url"] = found.binder_link(hub, file)
 
 
 def _pictures_to_files(app: Any, tree: nodes.document, page: str) -> None:
@@ -41,6 +75,8 @@ def _pictures_to_files(app: Any, tree: nodes.document, page: str) -> None:
 
 def setup(app: Any) -> dict[str, Any]:
     app.connect("config-inited", _prepare)
+    app.connect("config-inited", _name_repository)
+    app.connect("html-page-context", _mend_binder_link, priority=600)
     app.connect("doctree-resolved", _pictures_to_files)
     app.add_js_file("ecotools.js")
     app.add_css_file("ecotools.css")

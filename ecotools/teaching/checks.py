@@ -1,7 +1,10 @@
 """Feedback on exercises. The solution's own code is the key, so the two never part."""
 
+import base64
 import html
 import io
+import json
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from dataclasses import dataclass, field
@@ -32,7 +35,7 @@ class Verdict(NamedTuple):
 
 _OPEN = Verdict("open", "Not answered yet. Replace each ... and run this cell again.")
 _WAITING = Verdict(
-    "waiting", "To get feedback, run the folded Solution cell below. It shows nothing."
+    "waiting", "To get feedback, run the folded cell below. It shows nothing."
 )
 
 
@@ -68,6 +71,7 @@ class Key:
         return Verdict("wrong", " ".join(filter(None, ["Not yet.", found, self.hint])))
 
 
+_COMPLEX = "\0complex"  # JSON has no such numbers, and no column has such a name
 _keys: dict[str, Key] = {}
 _waiting: dict[str, tuple[Any, Any]] = {}
 
@@ -142,7 +146,7 @@ def solution(
     """
 
     def register(solve: Callable[[], Any]) -> Callable[[], Any]:
-        key = Key(probe or (lambda answer: answer), hint, rtol, atol)
+        key = Key(probe or _itself, hint, rtol, atol)
         with nullcontext() if is_recording() else _held_back():
             answer = solve()
         with _held_back():
@@ -153,14 +157,76 @@ def solution(
                 _verify(name, key, answer)
         if is_recording() and probe is None:
             print(f"Answer: {_written(key.expected)}")
-        _keys[name] = key
-        if name in _waiting:
-            earlier, shown = _waiting.pop(name)
-            if shown is not None:
-                shown.update(key.judge(earlier))
+        _register(name, key)
         return solve
 
     return register
+
+
+def answer_key(
+    name: str, text: str, *, probe: Callable[[Any], Any] | None = None
+) -> None:
+    """Give `eco.check` the stored result of a solution, in place of its code.
+
+    `ecotools new --student` writes these calls; you need not. The text keeps an answer
+    from a passing glance, but is no secret. It holds only numbers and words, and
+    every later release reads it.
+
+    Parameters
+    ----------
+    name : str
+        The exercise.
+    text : str
+        The answer, the hint, the common mistakes and the tolerances, encoded.
+    probe : function
+        That of the `eco.solution` from which the key was made.
+
+    Examples
+    --------
+    >>> eco.answer_key("half", "1:eJyLVlLSUTDQMzDUUTBM1TWw1FEw1jPVUYiOjQUAQ9kFZg==")
+    >>> eco.check("half", 3.5)
+    Right.
+    """
+    version, _, packed = str(text).partition(":")
+    if version.isdigit() and version != "1":
+        raise EcotoolsError(f'The key of "{name}" needs a newer release of ecotools.')
+    try:
+        hint, rtol, atol, expected, mistakes = json.loads(
+            zlib.decompress(base64.b64decode(packed)), object_hook=_with_complex
+        )
+        key = Key(probe or _itself, hint, rtol, atol, expected, dict(mistakes))
+    except (ValueError, TypeError, zlib.error):
+        raise EcotoolsError(
+            f'The key of "{name}" is damaged. Take its cell from a fresh copy.'
+        ) from None
+    _register(name, key)
+
+
+def stored_keys() -> dict[str, str]:
+    """The text for `answer_key` of each solution that has been run."""
+    texts = {}
+    for name, key in _keys.items():
+        tolerances = float(key.rtol), float(key.atol)
+        parts = [key.hint, *tolerances, key.expected, list(key.mistakes.items())]
+        written = json.dumps(parts, default=lambda z: {_COMPLEX: [z.real, z.imag]})
+        texts[name] = "1:" + base64.b64encode(zlib.compress(written.encode())).decode()
+    return texts
+
+
+def _with_complex(values: dict[str, Any]) -> Any:
+    return complex(*values[_COMPLEX]) if _COMPLEX in values else values
+
+
+def _itself(answer: Any) -> Any:
+    return answer
+
+
+def _register(name: str, key: Key) -> None:
+    _keys[name] = key
+    if name in _waiting:
+        earlier, shown = _waiting.pop(name)
+        if shown is not None:
+            shown.update(key.judge(earlier))
 
 
 def _is_blank(answer: Any) -> bool:

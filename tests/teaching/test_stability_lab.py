@@ -72,6 +72,12 @@ def test_four_per_cent_of_noise_makes_the_stable_model_cycle():
     assert alike[0] < -0.5 and alike[1] > 0.4  # the period is 10.7
 
 
+def test_the_chapters_euler_spiral_grows_as_its_formula_says(chapter):
+    lab = chapter("stability-lab")
+    excess = lab.excess(lab.model_x.using(x=1.001).run(30, method="euler", dt=0.1))
+    assert excess.iloc[-1] / excess.iloc[0] == pytest.approx(1.01**300, rel=0.01)
+
+
 def test_the_discrete_model_starts_on_its_equilibrium_and_leaves_it():
     rows = finished(3, method="rk4", step=0.01).rows
     assert rows[:, 0].tolist() == list(range(101))

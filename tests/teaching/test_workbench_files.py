@@ -56,6 +56,10 @@ def test_version_1_is_read_however_it_was_saved(encoding, line_end):
     assert bool(notice) == (encoding == "cp1252")
 
 
+def test_a_file_copied_from_a_web_page_is_read():
+    assert load(TEXT.replace(" ", "\N{NO-BREAK SPACE}")) == VOLES
+
+
 def test_the_documented_example_loads_and_every_shape_is_documented():
     page = DOCS.read_text(encoding="utf-8")
     assert load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).T == 0.5

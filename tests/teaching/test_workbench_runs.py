@@ -77,6 +77,14 @@ def test_the_kaibab_preset_is_the_chapters_fit(chapter):
     np.testing.assert_allclose(run.table().loc[years], fit.predict(years), rtol=2e-3)
 
 
+def test_the_kaibab_herd_irrupts_only_below_its_catastrophe_point():
+    def peak(predators):  # the point is 0.4 * 5000 / 8.5 = 235.3
+        u = curve("u", "constant", value=predators)
+        return finished(PRESETS["kaibab"], u=u, period=100).table().y.max()
+
+    assert peak(236) < 5000 and peak(234) > 60_000
+
+
 def test_the_chapters_model_is_the_programs(chapter):
     model = chapter("workbench").general.using(T=1.5, u=2.0)
     run = finished(

@@ -67,7 +67,7 @@ def from_bytes(raw: bytes) -> tuple[ParameterSet, str]:
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
         raise EcotoolsError(
             f"It is not written as a parameter set: {error}. Text needs straight "

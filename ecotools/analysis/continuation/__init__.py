@@ -39,6 +39,8 @@ def continuation(
     Branches are followed by their arc length, so they are not lost where they fold
     back, and unstable ones are followed as well as stable ones. Bifurcations are
     located to about 1e-6 or better. If a branch is lost, a warning says where.
+    Eigenvalues are not reliable at a kink of the equations, as `max` or `if` make one,
+    and there only folds are listed.
 
     Parameters
     ----------
@@ -150,7 +152,7 @@ def _problem(
 
 
 def _nothing_near(field: Field, parameter: str, period: int) -> EcotoolsError:
-    what = "equilibrium" if period == 1 else f"orbit of period {period}"
+    what = "isolated equilibrium" if period == 1 else f"orbit of period {period}"
     return EcotoolsError(
         f"No {what} of {field.name} was found near its start values. Give better ones "
         f"or another {parameter} with .using, or search a box with within=."

@@ -142,9 +142,18 @@ class Branches:
             point = tracing.locate(self, a, b, test)
             critical = point.eigenvalues[k]
             point.kind = self._kind(critical, self._turns(a, b))
-            found.append(point)
+            if self._counts(point, a, b, k):
+                found.append(point)
             k += 2 if critical.imag else 1
         return sorted(found, key=lambda point: tracing.distance(self, a.u, point.u))
+
+    def _counts(self, point: Point, a: Point, b: Point, k: int) -> bool:
+        """Not where an eigenvalue jumps at a kink, unless the branch turns round, nor
+        at an end of the range, where a rate of zero often makes a model degenerate."""
+        room = min(point.u[-1] - self.lower[-1], self.upper[-1] - point.u[-1])
+        here, *ends = (abs(self.excess(x.eigenvalues)[k]) for x in (point, a, b))
+        is_crossing = point.kind == "fold" or here <= max(0.01 * max(ends), 1e-6)
+        return bool(is_crossing and room > 1e-6 * self.weights(point.u)[-1])
 
     def _kind(self, critical: complex, turns: bool) -> str:
         if critical.imag:

@@ -102,7 +102,14 @@ def _search(problem: Problem, start: Array) -> tuple[Array, bool]:
             f"The fit of {problem.title} breaks down near {problem.listed(start)}. "
             "Try start values inside the bounds that put the model near the data."
         ) from error
-    return found.x * scale, found.status > 0
+    return _onto_bounds(problem, found.x * scale, found.active_mask), found.status > 0
+
+
+def _onto_bounds(problem: Problem, values: Array, sides: Array) -> Array:
+    """SciPy stays just inside a bound, and would report 3e-17 for 0."""
+    exact = np.select([sides < 0, sides > 0], [problem.lower, problem.upper], values)
+    misfit = np.linalg.norm(problem.attempt(exact) - problem.observed)
+    return exact if misfit <= problem.misfit(values) * (1 + 1e-9) else values
 
 
 def jacobian(problem: Problem, values: Array) -> Array:
@@ -149,6 +156,6 @@ def _difference(
                 return sign * (4 * (near - here) - (far - here)) / (2 * step), near
     raise EcotoolsError(
         f"The fit of {problem.title} cannot go on from {problem.listed(values)}: the "
-        f"model fails when {problem.names[i]} changes. Only parameters that may take "
-        "any value in a range can be fitted."
+        f"model fails when {problem.names[i]} changes. Set bounds that keep it away "
+        "from this value. A parameter that must be a whole number cannot be fitted."
     )

@@ -58,11 +58,9 @@ def sweep(
     >>> eco.sweep(growth, {"a": [1, 2, 3]}, 2).N.to_dict()
     {1: 1.0, 2: 4.0, 3: 9.0}
     >>> grid = {"a": [2, 3], "N": [1, 10]}
-    >>> eco.sweep(growth, grid, 2, measure=lambda run: run.N.sum()).unstack()
-    N    1      10
-    a...
-    2   7.0   70.0
-    3  13.0  130.0
+    >>> totals = eco.sweep(growth, grid, 2, measure=lambda run: run.N.sum())
+    >>> totals.unstack().to_numpy().tolist()
+    [[7.0, 70.0], [13.0, 130.0]]
     """
     _check(model, values, measure, options)
     labels = {name: _labels(name, given) for name, given in values.items()}

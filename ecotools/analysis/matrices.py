@@ -43,7 +43,7 @@ class MatrixAnalysis:
 
     def __repr__(self) -> str:
         verdict = self._obstacle or "The population converges to a stable distribution."
-        return f"Growth factor {self.growth_factor:.6g} per step. {verdict}"
+        return f"Growth factor {self.growth_factor:.6g} per step.\n{verdict}"
 
 
 def leslie(matrix: ArrayLike | pd.DataFrame) -> MatrixAnalysis:
@@ -71,7 +71,8 @@ def leslie(matrix: ArrayLike | pd.DataFrame) -> MatrixAnalysis:
     --------
     >>> analysis = eco.leslie([[1, 4], [0.5, 0]])
     >>> analysis
-    Growth factor 2 per step. The population converges to a stable distribution.
+    Growth factor 2 per step.
+    The population converges to a stable distribution.
     >>> analysis.stable_distribution
     array([0.8, 0.2])
     >>> eco.leslie([[0, 8], [0.5, 0]]).converges
@@ -167,18 +168,19 @@ def _obstacle(matrix: NDArray, leaders: list[NDArray], distribution: NDArray) ->
     periods = [_period(matrix, group) for group in leaders]
     if not any(periods):
         return (
-            "There is no convergence to a stable distribution: the life cycle has no "
-            "loop, so the population dies out."
+            "There is no convergence to a stable distribution:\n"
+            "the life cycle has no loop, so the population dies out."
         )
     if np.isnan(distribution).any():
         return (
-            "There is no convergence to one stable distribution: separate parts of the "
-            "life cycle grow equally fast, so their shares depend on the start."
+            "There is no convergence to one stable distribution:\n"
+            "separate parts of the life cycle grow equally fast, so the start decides."
         )
     if max(periods) > 1:
         return (
-            "There is no convergence to the stable distribution: unless the population "
-            f"starts in it, its structure repeats every {np.lcm.reduce(periods)} steps."
+            "There is no convergence to the stable distribution:\n"
+            "unless the population starts in it, its structure repeats "
+            f"every {np.lcm.reduce(periods)} steps."
         )
     return ""
 

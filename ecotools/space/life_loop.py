@@ -125,7 +125,7 @@ def simulate(
         rows.append(_log_row(now, record))
         outcome, message = _verdict(before, now, cap, stop_if_extinct)
     if message and not (quiet and outcome.endswith("capped")):
-        print(f"Stopped after step {len(rows) - 1}. {message}", file=sys.stderr)
+        print(f"Stopped after step {len(rows) - 1}.\n{message}", file=sys.stderr)
     log = pd.DataFrame(rows).rename_axis("t")
     return Simulation(log, now.state, kept, outcome or "completed")
 
@@ -180,12 +180,12 @@ def _verdict(
         who = f'The population "{name}"' if now.named else "The population"
         cure = "Add a limit to its growth, take fewer steps, or give a higher cap."
         if count > cap:
-            message = f"{who} has reached {count:,}, past the cap of {cap:,}. {cure}"
+            message = f"{who} has reached {count:,}, past the cap of {cap:,}.\n{cure}"
             return now.label(name, "capped"), message
         if before.counts[name] and count * growth > OVERSHOOT * max(cap, DEFAULT_CAP):
             return now.label(name, "capped"), (
-                f"{who} grew {growth:,.0f}-fold to {count:,}, and another such step "
-                f"would go far past the cap of {cap:,}. {cure}"
+                f"{who} grew {growth:,.0f}-fold to {count:,}, and another such step\n"
+                f"would go far past the cap of {cap:,}.\n{cure}"
             )
     for name, count in now.counts.items():
         if stop_if_extinct and count == 0 < before.counts[name]:

@@ -239,3 +239,14 @@ def test_fold_curves_need_a_fold_and_a_second_parameter():
         result.fold_curves("m", (0, 1))
     with pytest.raises(eco.EcotoolsError, match="varies K already"):
         result.fold_curves("K", (0, 1))
+
+
+def test_the_folds_of_an_orbit_are_followed_in_two_parameters():
+    @eco.difference(x=0.5)
+    def product(t, x, a=3.84, b=1.0):
+        return a * b * x * (1 - x)
+
+    orbit = eco.continuation(product, "a", (3, 4), period=3)
+    table = orbit.fold_curves("b", (0.9, 1.2)).branches
+    assert np.allclose(table.a * table.b, 1 + 8**0.5, atol=1e-6)
+    assert [table.a.max(), table.b.max()] == pytest.approx([4, 1.2])

@@ -84,7 +84,7 @@ def test_a_function_becomes_a_table_with_a_preview(bench):
     press(bench, "φ(x)")
     expect(bench).to_contain_text("prey eaten by one predator")
     bench.get_by_label("Shape").select_option(label="table")
-    bench.get_by_label("Points x, φ").fill("0 0\n40\t1.5\n200; 4")
+    bench.get_by_label("Points x, φ").fill("0 0\n40\t1.5\n200; 20")
     press(bench, "Run")  # leaving the box is enough
     expect(
         bench.get_by_alt_text("Preview of φ(x): table, (0, 0), (40, 1.5)")

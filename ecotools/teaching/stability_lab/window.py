@@ -60,7 +60,7 @@ class StabilityLab(Program):
         )
         shown = widgets.VBox(
             [self.viewing.views, self.picture],
-            layout={"flex": "1 1 30em", "margin": "8px 0 0 0"},
+            layout={"flex": "1 1 22em", "margin": "8px 0 0 0"},
         )
         experiments = [self._toolbar(), row(self.controls, shown), self.status]
         self.pages = widgets.Tab(

@@ -150,7 +150,7 @@ class NamesTab(widgets.HBox):
     def __init__(self, bench: "Workbench") -> None:
         self._bench = bench
         self.entries = {
-            key: bench.entry(label, partial(self._enter, key), room=8, box=14)
+            key: bench.entry(label, partial(self._enter, key), room=9, box=14)
             for key, label in WORDS.items()
         }
         self.observed = {

@@ -70,12 +70,12 @@ def _run(axes: Any, run: Run, words: ParameterSet) -> None:
         for when in {when for when, _ in run.changes}:
             ax.axvline(when, color=colours.reference, ls=":", lw=1)
         ax.plot(t, values, color=colour, **style)
-        ax.plot(*seen.T, "o", color=colours.data, ms=3.5, label="observed")
+        ax.plot(*seen.T, "o", color=colours.data, ms=3.5)
         ax.set(xlim=(t[0], run.end), ylim=limits[i], ylabel=_short(label, 20))
         ax.yaxis.set_major_formatter(_TICKS)
-        if observed:
-            ax.legend(loc="upper left", handletextpad=0, borderpad=0.1)
-    axes[0].set_title(_short(words.name, 42))
+        if observed:  # a legend could hide a point
+            ax.set_title("• observed", loc="right", size=8.5, pad=2)
+    axes[0].set_title(_short(words.name, 42 - 8 * bool(words.x_observed)))
     axes[1].set_xlabel(_short(words.t_label, 42))
     phase = axes[2]
     phase.plot(x, y, color=colours.adult, **{**style, "lw": 1})

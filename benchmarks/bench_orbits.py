@@ -1,11 +1,13 @@
 """The food chain's bifurcation diagram, against a loop over `solve_ivp`.
 
 Both sides compute the peaks and troughs of the predator in the last third of 200 time
-units, for 90 values of b, with rtol 1e-8 and atol 1e-10. SciPy locates them as events.
-Its time is that of the fastest of RK45, DOP853 and LSODA, chosen on every tenth value.
-Compilation is left out. Accuracy is the median, over every tenth value, of the largest
-error in a peak or trough, against DOP853 with rtol 1e-13; the median, because chaos
-magnifies any error at some values.
+units, for 90 values of b, each run carrying on from the one before, with rtol 1e-8 and
+atol 1e-10. SciPy locates them as events. Its time is that of the fastest of RK45,
+DOP853 and LSODA, chosen on nine values. Compilation is left out.
+
+Accuracy is measured on nine single runs from the same start, since chaos would carry
+any error along: the median of their largest errors in a peak or trough, against DOP853
+with rtol 1e-13.
 """
 
 from collections.abc import Iterator
@@ -35,14 +37,17 @@ def turning(t: float, y: Any, b: float) -> Any:
     return y[1] * y[2] - 10 * (y[2] - 0.006)
 
 
-def with_scipy(values: Any, method: Any, rtol: float = 1e-8) -> list[Any]:
+def with_scipy(
+    values: Any, method: Any, rtol: float = 1e-8, carry: bool = False
+) -> list[Any]:
     """Events are looked for only after the transient, which saves SciPy time."""
     solve = partial(solve_ivp, scipy_rates, method=method, rtol=rtol, atol=rtol / 100)
-    found = []
+    found, start = [], START
     for b in values:
-        settled = solve((0, END * 2 / 3), START, args=(b,)).y[:, -1]
+        settled = solve((0, END * 2 / 3), start, args=(b,)).y[:, -1]
         watched = solve((END * 2 / 3, END), settled, args=(b,), events=turning)
         found.append(watched.y_events[0].reshape(-1, 3)[:, 2])
+        start = watched.y[:, -1] if carry else START
     return found
 
 
@@ -59,10 +64,13 @@ def measure() -> Iterator[Ratio]:
     ours = partial(
         eco.orbit_diagram, chain, "b", of="w", transient=END * 2 / 3, duration=END / 3
     )
-    some, methods = VALUES[5::10], ["RK45", "DOP853", "LSODA"]
+    some, methods = VALUES[4:69:8], ["RK45", "DOP853", "LSODA"]
     trials = best_times(*(partial(with_scipy, some, m) for m in methods), rounds=1)
     method = methods[int(np.argmin(trials))]
-    jobs = partial(ours, VALUES), partial(with_scipy, VALUES, method)
+    jobs = (
+        partial(ours, VALUES, carry=True),
+        partial(with_scipy, VALUES, method, carry=True),
+    )
     fast, slow = best_times(*jobs, rounds=2)
     yield Ratio(
         "bifurcation diagram, times faster than solve_ivp",

@@ -29,7 +29,8 @@ def equilibria(
     Newton's method sets out from points all over a box, from its edges and from the
     model's start values, in rounds, until they bring nothing new. The result is
     the same every time. No numerical search can prove that it has missed nothing:
-    with many states, check that more `starts` find no more.
+    with many states, check that more `starts` find no more. A state at which the
+    function is undefined, such as x = 0 in y / x, is not listed.
 
     Parameters
     ----------
@@ -137,9 +138,11 @@ class Search:
         """The roots that are reached from these points, the most exact first."""
         points = self.field.roots(starts, self.low, self.high)
         points = points[np.isfinite(points).all(axis=1)]
-        tidy = np.where(np.abs(points) < 1e-13 * self.field.scale, 0.0, points)
-        # A point beside one at which the function is undefined, 0/0, is dropped here.
+        sizes = np.abs(points) / self.field.scale
+        tidy = np.where(sizes < 1e-13, 0.0, points)
         misfit = self._misfit(tidy)
+        # Newton also creeps up to a zero at which the function is undefined, as 0/0.
+        misfit[np.isnan(self._misfit(np.where(sizes < 1e-8, 0.0, points)))] = np.inf
         return tidy[np.argsort(misfit, kind="stable")[: (misfit < 1e-8).sum()]]
 
     def _add(self, point: Array) -> None:

@@ -58,7 +58,8 @@ def orbit_diagram(
         Whether each run starts where the one before it ended, as if the parameter
         changed slowly. Otherwise all begin at the model's start values.
     rtol, atol : float
-        As for `run`.
+        As for `run`. Swings of less than 100 times this tolerance count as rest. Lower
+        `atol` if a population falls below it and recovers.
 
     Returns
     -------

@@ -1,6 +1,7 @@
 """The phase plane of a model: arrows, nullclines, equilibria and trajectories."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,8 @@ def phase_portrait(
     low, high = field.box(within)
     if (low == high).any():
         raise EcotoolsError("In a phase plane, each range needs two different ends.")
+    if not isinstance(duration, Real) or not 0 < float(duration) < np.inf:
+        raise EcotoolsError(f"duration must be a positive time, not {duration!r}.")
     order = [1, 0] if next(iter(within)) == field.columns[1] else [0, 1]
     paths = [_path(model, field, start[order], duration) for start in _pairs(starts)]
     x, y = (field.columns[i] for i in order)
@@ -112,9 +115,17 @@ def _path(model: Model, field: Field, start: Array, duration: float) -> Array:
         for slot in field.system.states
     }
     moved = model.using(**states)
-    if field.discrete:
-        return moved.run(duration).to_numpy()
-    return moved.run(np.linspace(0, duration, 3001)).to_numpy()
+    times = duration if field.discrete else np.linspace(0, duration, 3001)
+    try:
+        return moved.run(times).to_numpy()
+    except EcotoolsError:
+        if list(states) != field.columns:
+            raise
+    # A run that escapes to infinity is still worth seeing while it is in the picture.
+    for name, first, size in zip(states, start, field.scale, strict=True):
+        moved = moved.when(name, above=first + 2 * size, stop=True)
+        moved = moved.when(name, below=first - 2 * size, stop=True)
+    return moved.run(times).to_numpy()
 
 
 def _grid(low: Array, high: Array, shares: Array) -> Array:

@@ -179,6 +179,22 @@ def test_a_kink_with_one_stable_side_is_undecided():
     assert eco.equilibria(kinked, within={"x": (0, 3)}).kind.tolist() == [UNDECIDED]
 
 
+def test_a_state_at_which_the_rates_are_undefined_is_not_listed(chapter):
+    within = {"x": (0, 105), "y": (0, 35)}
+    found = eco.equilibria(chapter("predator-prey").leslie, within)
+    assert_allclose(found[["x", "y"]], [[50, 10], [100, 0]])
+
+
+def test_a_function_that_runs_in_python():
+    @eco.ode(x=1.0)
+    def interpreted(t, x):
+        return float(np.polynomial.Polynomial([2, -3, 1])(x))
+
+    found = eco.equilibria(interpreted, {"x": (0, 3)}, starts=10)
+    assert_allclose(found.x, [1, 2])
+    assert_allclose(np.concatenate(found.eigenvalues), [-1, 1])
+
+
 def test_lines_of_equilibria_are_refused():
     @eco.ode(S=0.9, Y=0.1)
     def epidemic(t, S, Y):

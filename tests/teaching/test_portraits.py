@@ -74,10 +74,18 @@ def test_a_map_and_a_line_of_equilibria(capsys):
     assert "line of equilibria" in capsys.readouterr().err
 
 
+def test_a_run_that_explodes_is_drawn_until_it_has_left():
+    partners = eco.ode(x=1.0, y=1.0)(lambda t, x, y: (x * y - x, x * y - y))
+    ax = draw(partners, starts=[(1.5, 1.5)])
+    assert_allclose(ax.lines[2].get_xydata()[-1], 5.5)
+
+
 def test_mistakes_are_explained():
     with pytest.raises(eco.EcotoolsError, match="two states"):
         draw(eco.ode(x=1.0)(lambda t, x: -x))
     with pytest.raises(eco.EcotoolsError, match="pairs"):
         draw(hunt, starts=[1, 2, 3])
+    with pytest.raises(eco.EcotoolsError, match="positive time"):
+        draw(hunt, duration="long")
     with pytest.raises(eco.EcotoolsError, match="different ends"):
         draw(hunt, {"x": (0, 0), "y": (0, 1)})

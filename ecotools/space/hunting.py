@@ -49,7 +49,6 @@ def catch(
 
     Examples
     --------
-    >>> import pandas as pd
     >>> fox = pd.DataFrame({"x": [1.0], "y": [5.0]})
     >>> voles = pd.DataFrame({"x": [2.0, 5.0, 9.5], "y": [5.0, 5.0, 5.0]})
     >>> eco.catch(fox, voles, 2, size=10)

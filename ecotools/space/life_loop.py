@@ -94,7 +94,6 @@ def simulate(
 
     Examples
     --------
-    >>> import numpy as np
     >>> def divide(cells, rng, p=0.4):
     ...     return np.concatenate([cells, cells[rng.random(len(cells)) < p]])
     >>> run = eco.simulate(divide, np.arange(5), 3, seed=1, p=1.0)

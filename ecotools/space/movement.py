@@ -44,7 +44,6 @@ def move(
 
     Examples
     --------
-    >>> import pandas as pd
     >>> beetle = pd.DataFrame({"x": [9.0], "y": [5.0], "heading": [0.0]})
     >>> eco.move(beetle, 3, size=10)
          x    y  heading

@@ -77,7 +77,8 @@ def read_table(
 
     Examples
     --------
-    >>> import pathlib, tempfile
+    >>> import pathlib
+    >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "pond.csv")
     ...     _ = path.write_text("Survey\\nday;pH\\n17.04.2024;7,5\\n02.05.2024;-")

@@ -56,3 +56,10 @@ def test_only_public_names_are_used(path):
     assert set(re.findall(r"\beco\.(\w+)", code)) <= {*eco.__all__, "foodweb"}
     assert set(re.findall(r"\bfoodweb\.(\w+)", code)) <= set(eco.foodweb.__all__)
     assert not re.search(r"(from|import) ecotools\.(?!foodweb\b)|\w\._[a-z]", code)
+
+
+@each_notebook
+def test_links_work_in_jupyterlab(path):
+    text = "\n".join(text for _, text in cells(path, "markdown"))
+    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", text):
+        assert (path.parent / target).exists(), target

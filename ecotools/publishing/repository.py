@@ -85,11 +85,12 @@ def find(book: Path) -> Repository | None:
     """The repository that _config.yml names, or else that of the git remote."""
     setting = contents.read_yaml(book, contents.CONFIG).get("repository") or {}
     found = _checkout(book)
-    if setting.get("url"):
-        if not (url := web_address(str(setting["url"]))):
+    if not isinstance(setting, dict) or setting.get("url"):
+        url = web_address(str(setting["url"])) if isinstance(setting, dict) else None
+        if not url:
             raise EcotoolsError(
-                f"In {contents.CONFIG}, the repository's url should look like "
-                "https://HOST/OWNER/NAME."
+                f'In {contents.CONFIG}, "repository:" needs an indented line like '
+                '"url: https://HOST/OWNER/NAME".'
             )
         found = found if found and found.url == url else Repository(url, "HEAD", "")
     return found and Repository(

@@ -57,6 +57,15 @@ def _mend_binder_link(app: Any, page: str, _: str, context: Any, tree: Any) -> N
                 button["url"] = found.binder_link(hub, file)
 
 
+def _each_script_once(app: Any, page: str, _: str, context: Any, tree: Any) -> None:
+    """sphinx-thebe's constants are declared twice, which is an error in a browser."""
+    unique = {
+        (str(script.filename), script.attributes.get("body")): script
+        for script in context["script_files"]
+    }
+    context["script_files"] = list(unique.values())
+
+
 def _pictures_to_files(app: Any, tree: nodes.document, page: str) -> None:
     """Frames travel inside the cells' outputs; a page should load them on demand."""
     folder = Path(app.outdir) / "_figures"
@@ -77,6 +86,7 @@ def setup(app: Any) -> dict[str, Any]:
     app.connect("config-inited", _prepare)
     app.connect("config-inited", _name_repository)
     app.connect("html-page-context", _mend_binder_link, priority=600)
+    app.connect("html-page-context", _each_script_once, priority=600)
     app.connect("doctree-resolved", _pictures_to_files)
     app.add_js_file("ecotools.js")
     app.add_css_file("ecotools.css")

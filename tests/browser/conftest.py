@@ -1,4 +1,4 @@
-"""A real Chromium, and a real JupyterLab on loopback."""
+"""A real Chromium, with the built site and a real JupyterLab on loopback."""
 
 import itertools
 import json
@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -13,7 +14,10 @@ import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from ecotools.publishing import site
+
 ROOT = Path(__file__).parent.parent.parent
+HTML = ROOT / "_build" / "html"
 PATIENCE = 240  # seconds; nothing here waits that long unless the machine is very busy
 
 
@@ -29,6 +33,42 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=path)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="module")
+def address():
+    """The site, served under a sub-path as GitHub Pages would."""
+    assert (HTML / "index.html").exists(), "First run: python3 run.py book --no-serve"
+    with site.server(HTML.parent) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/html/"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Opens a page. Any script error, failed request or request elsewhere fails."""
+    contexts, problems = [], []
+
+    def refuse(route):
+        problems.append(f"request to {route.request.url}")
+        route.abort()
+
+    def open_page(url, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(120_000)
+        page.route(lambda url: url[:4] == "http" and address not in url, refuse)
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("response", lambda r: r.ok or problems.append(f"{r.status} {r.url}"))
+        page.goto(url if ":" in url else address + url)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert problems == []
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +135,8 @@ def lab(browser, lab_server):
         page.wait_for_function(
             """() => {
                 const app = window.jupyterapp;
-                const kernel = app?.shell.currentWidget?.sessionContext?.session?.kernel;
+                const context = app?.shell.currentWidget?.sessionContext;
+                const kernel = context?.session?.kernel;
                 return kernel?.connectionStatus === "connected";
             }"""
         )

@@ -1,4 +1,3 @@
-import threading
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -13,42 +12,6 @@ ROOT = Path(__file__).parent.parent.parent
 HTML = ROOT / "_build" / "html"
 PAGES = site.pages(ROOT)
 PHONE = {"width": 375, "height": 720}
-
-
-@pytest.fixture(scope="module")
-def address():
-    """The site, served under a sub-path as GitHub Pages would."""
-    assert (HTML / "index.html").exists(), "First run: python3 run.py book --no-serve"
-    with site.server(HTML.parent) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/html/"
-        server.shutdown()
-
-
-@pytest.fixture
-def visit(browser, address):
-    """Opens a page. Any script error, failed request or request elsewhere fails."""
-    contexts, problems = [], []
-
-    def refuse(route):
-        problems.append(f"request to {route.request.url}")
-        route.abort()
-
-    def open_page(url, **options):
-        contexts.append(browser.new_context(**options))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(120_000)
-        page.route(lambda url: url[:4] == "http" and address not in url, refuse)
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("response", lambda r: r.ok or problems.append(f"{r.status} {r.url}"))
-        page.goto(url if ":" in url else address + url)
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert problems == []
 
 
 def picture_changes(explorer, control):
@@ -137,5 +100,49 @@ def test_the_menu_opens_on_a_phone(visit):
 
 
 def test_search_finds_things(visit):
-    page = visit("search.html?q=washout")
-    expect(page.locator("#search-results")).to_contain_text("The chemostat")
+    page = visit("book/index.html", viewport=PHONE, has_touch=True)
+    page.locator(".article-header-buttons .search-button").tap()
+    page.get_by_role("searchbox").fill("washout")
+    page.keyboard.press("Enter")
+    page.locator("#search-results").get_by_role(
+        "link", name="The chemostat"
+    ).first.tap()
+    expect(page.locator("article h1")).to_contain_text("The chemostat")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_offers_its_notebook(name):
+    file = HTML / f"{name}.html"
+    soup = BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
+    offered = file.parent / soup.select_one("a.btn-download-source-button")["href"]
+    assert offered.read_bytes() == (ROOT / f"{name}.ipynb").read_bytes()
+
+
+def test_the_notebook_can_be_downloaded_on_a_phone(visit):
+    page = visit("book/compartments/chemostat.html", viewport=PHONE, has_touch=True)
+    page.get_by_role("button", name="Download this page").tap()
+    with page.expect_download() as download:
+        page.locator("a.btn-download-source-button").tap()
+    assert download.value.suggested_filename == "chemostat.ipynb"
+
+
+def test_a_wide_equation_shows_its_beginning_and_scrolls(visit):
+    page = visit("book/compartments/chemostat.html", viewport=PHONE)
+    boxes = page.locator("article div.math:visible").all()
+    wide = [b for b in boxes if b.evaluate("b => b.scrollWidth > b.clientWidth + 9")]
+    assert wide
+    for box in wide:
+        assert (
+            box.locator("mjx-container").bounding_box()["x"] >= box.bounding_box()["x"]
+        )
+    wide[0].press("ArrowRight")
+    page.wait_for_function("box => box.scrollLeft > 0", arg=wide[0].element_handle())
+    assert page.url.endswith("chemostat.html")
+
+
+def test_an_explorer_is_dark_in_dark_mode(visit):
+    page = visit("book/index.html", color_scheme="dark")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    output = page.locator(".text_html:has(.eco-explorer)").first
+    expect(output).to_have_css("background-color", "rgba(0, 0, 0, 0)")
+    expect(output.locator("img")).to_have_css("filter", "none")

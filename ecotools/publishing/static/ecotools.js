@@ -74,6 +74,23 @@ function setUpExplorer(explorer) {
   show();
 }
 
+// What scrolls sideways must be within reach of the keyboard, and keep the arrow keys.
+function setUpScrolling() {
+  const observer = new ResizeObserver((entries) => {
+    for (const { target } of entries) {
+      if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
+    }
+  });
+  const boxes = "pre, div.math, .text_html, .pst-scrollable-table-container";
+  for (const box of document.querySelectorAll(`.bd-article :is(${boxes})`)) {
+    observer.observe(box);
+    box.addEventListener("keydown", (event) => {
+      if (event.key.startsWith("Arrow")) event.stopPropagation();
+    });
+  }
+}
+
 document.addEventListener("DOMContentLoaded", () => {
+  setUpScrolling();
   document.querySelectorAll(".eco-explorer").forEach(setUpExplorer);
 });

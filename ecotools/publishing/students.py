@@ -44,6 +44,8 @@ def is_solution(cell: Cell) -> bool:
 def for_students(path: Path) -> Notebook:
     """The page at `path`, which is run there to find what its solutions return."""
     notebook = notebooks.read(path)
+    if path.match("appendix/reference.ipynb"):  # its solutions are only examples
+        return notebook
     exercises = _exercises(notebook, path)
     keys = _run_for_keys(notebook, path) if any(exercises.values()) else {}
     cells = []

@@ -2,9 +2,9 @@ title: Ecological Modelling
 author: The ecotools contributors
 copyright: "2026"
 
-# Both are needed, or notebooks inside .venv are run as well.
+# Both are needed, or files in hidden folders such as .venv are built as well.
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", "**/.*", _build]
 
 execute:
   execute_notebooks: cache
@@ -28,6 +28,7 @@ launch_buttons:
 sphinx:
   extra_extensions:
     - sphinx-mathjax-offline
+    - sphinx.ext.githubpages
     - ecotools.publishing.sphinx
   config:
     language: en

@@ -11,7 +11,8 @@ from urllib.parse import unquote
 from ecotools.errors import EcotoolsError
 from ecotools.publishing.contents import SUFFIXES, read_text
 
-Notebook = Cell = dict[str, Any]
+Notebook = dict[str, Any]
+Cell = dict[str, Any]
 
 _LINK = re.compile(
     r"(?s:(?P<code>`+).+?(?P=code))"

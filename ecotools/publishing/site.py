@@ -1,6 +1,7 @@
 """Build a book's site, and serve it on this computer."""
 
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -11,7 +12,7 @@ from typing import Any
 
 from ecotools.errors import EcotoolsError
 from ecotools.publishing import repository
-from ecotools.publishing.contents import page_file, pages
+from ecotools.publishing.contents import SUFFIXES, page_file, pages
 from ecotools.publishing.execution import fill_cache
 from ecotools.teaching.figures import RECORD
 
@@ -22,11 +23,12 @@ def build(book: Path) -> Path:
     files = [page_file(book, page) for page in pages(book)]
     repository.find(book)  # a bad setting should not wait for the chapters to run
     fill_cache(book, [path for path in files if path.suffix == ".ipynb"])
+    _forget_removed_pages(book, files)
     print("Writing the pages", flush=True)
     builder = "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", builder, "build", str(book)]
     command += ["-W", "--keep-going", "-q"]
-    environment = {**os.environ, RECORD: "1"}
+    environment = {**os.environ, RECORD: "1", "NO_COLOR": "1"}
     done = subprocess.run(
         command, env=environment, capture_output=True, text=True, errors="replace"
     )
@@ -34,6 +36,15 @@ def build(book: Path) -> Path:
         problems = done.stderr.split("Traceback (most recent call last)")[0].strip()
         raise EcotoolsError(f"The pages have problems:\n{problems or done.stderr}")
     return book / "_build" / "html"
+
+
+def _forget_removed_pages(book: Path, files: list[Path]) -> None:
+    """Sphinx would leave a page on the site after it has left the contents."""
+    html = book / "_build" / "html"
+    sources = html / "_sources"
+    published = {book / path.relative_to(sources) for path in sources.rglob("*.*")}
+    if any(path not in files and path.suffix in SUFFIXES for path in published):
+        shutil.rmtree(html)
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

@@ -47,7 +47,12 @@ def for_students(path: Path) -> Notebook:
     if path.match("appendix/reference.ipynb"):  # its solutions are only examples
         return notebook
     exercises = _exercises(notebook, path)
-    keys = _run_for_keys(notebook, path) if any(exercises.values()) else {}
+    keys = _run_for_keys(notebook, path) if exercises else {}
+    if unfound := set(keys) ^ {e.name for each in exercises.values() for e in each}:
+        raise EcotoolsError(
+            f'In {path.name}, no key can be made for "{min(unfound)}". Its cell should '
+            "hold only a function under @eco.solution(...), and be run."
+        )
     cells = []
     for place, cell in enumerate(notebook["cells"]):
         if exercises.get(place):
@@ -100,8 +105,9 @@ def _exercises(notebook: Notebook, path: Path) -> dict[int, list[Exercise]]:
 
 def _declared(tree: ast.Module, where: str) -> list[Exercise]:
     exercises = []
-    for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
-        if ast.unparse(call.func) in ("eco.solution", "ecotools.solution", "solution"):
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    for call in (d for function in functions for d in function.decorator_list):
+        if isinstance(call, ast.Call) and _DECORATOR.match(f"@{ast.unparse(call)}"):
             options = {keyword.arg: keyword.value for keyword in call.keywords}
             name = call.args[0] if call.args else options.get("name")
             if not isinstance(name, ast.Constant) or None in options:
@@ -145,16 +151,15 @@ def _run_for_keys(notebook: Notebook, path: Path) -> dict[str, str]:
     exercises = json.dumps(ran.cells).partition("## Exercises")[2]
     if r"data-verdict=\"right\"" in exercises:
         print(f"Note: in {path.name}, the answer to an exercise is already filled in.")
-    return dict(json.loads(ran.cells[-1].outputs[-1].data["text/plain"]))
+    shown = next(output for output in ran.cells[-1].outputs if "data" in output)
+    return dict(json.loads(shown.data["text/plain"]))
 
 
 def _key_cell(solution: Cell, exercises: list[Exercise], keys: dict[str, str]) -> Cell:
     lines = ["# Key for the check above. Run it once; it shows nothing."]
+    if "@eco." not in solution["source"]:
+        lines.append("import ecotools as eco")
     for name, probe in exercises:
-        if name not in keys:
-            raise EcotoolsError(
-                f'The solution "{name}" is never run, so it has no key.'
-            )
         *pieces, last = textwrap.wrap(keys[name], 76)
         lines += ["eco.answer_key(", f"    {json.dumps(name, ensure_ascii=False)},"]
         lines += [*(f'    "{piece}"' for piece in pieces), f'    "{last}",']
@@ -178,9 +183,8 @@ def _without_discussion(cell: Cell) -> Cell | None:
         tags.remove("solution")
     if text == cell["source"]:
         return cell
-    cell = {key: value for key, value in cell.items() if key != "attachments"} | (
-        {"attachments": cell["attachments"]} if "(attachment:" in text else {}
-    )
+    for picture in [name for name in cell.get("attachments", {}) if name not in text]:
+        del cell["attachments"][picture]
     return cell | {"source": text.strip("\n")} if text.strip() else None
 
 

@@ -96,15 +96,21 @@ def test_a_bad_setting_is_explained(ecotools, book, setting):
     assert "https://HOST/OWNER/NAME" in ecotools("build", book, status=1)
 
 
-def test_buttons_come_with_the_remote(ecotools, book):
+def test_a_rebuilt_site_follows_the_remote_and_the_contents(ecotools, book):
     page = book / "_build/html/book/ponds/fish.html"
+    for stray in (".pytest_cache", "book/ponds/.ipynb_checkpoints", "notes"):
+        (book / stray).mkdir()
+        (book / stray / "README.md").write_text("# Not a page")
     ecotools("build", book)
     assert not re.search(
         "mybinder|launch-buttons|github.com/exec", page.read_text("utf-8")
     )
     git(book, "init", "-b", "main")
     git(book, "remote", "add", "origin", "https://me:hush-hush@git.example.org/a/b.git")
+    table = book / "_toc.yml"
+    table.write_text(table.read_text().partition("  - caption: Appendices")[0])
     ecotools("build", book)
+    assert not list(book.glob("_build/html/**/for-instructors.*"))
     assert (
         '"https://mybinder.org/v2/git/https%3A%2F%2Fgit.example.org%2Fa%2Fb/main'
         '?urlpath=lab/tree/book/ponds/fish.ipynb"'

@@ -110,6 +110,7 @@ def test_an_instructors_edition_for_students(ecotools, book, tmp_path, write_pag
         (["n = 1\n@eco.solution('a', probe=lambda f: f(n))\ndef a(): ..."], 'need "n"'),
         (["@eco.solution('a')\ndef a(): return 1"] * 2, 'two solutions "a"'),
         (["@eco.solution(name)\ndef a(): return 1"], "write out"),
+        (["# Solution\neco.solution('a')(lambda: 1)"], 'no key can be made for "a"'),
         (["# Solution\ndef ("], "code cell 2"),
     ],
 )
@@ -122,7 +123,9 @@ def test_a_chapter_that_cannot_be_handed_out(
     assert not (tmp_path / "s").exists()
 
 
-@pytest.mark.parametrize("page", contents.pages(ROOT))
+@pytest.mark.parametrize(
+    "page", [p for p in contents.pages(ROOT) if "/reference" not in p]
+)
 def test_each_chapter_loses_its_solutions_and_nothing_else(monkeypatch, page):
     whole = notebooks.read(ROOT / f"{page}.ipynb")["cells"]
     everything = "\n".join(cell["source"] for cell in whole)

@@ -60,7 +60,7 @@ def _mend_binder_link(app: Any, page: str, _: str, context: Any, tree: Any) -> N
 def _each_script_once(app: Any, page: str, _: str, context: Any, tree: Any) -> None:
     """sphinx-thebe's constants are declared twice, which is an error in a browser."""
     unique = {
-        (str(script.filename), script.attributes.get("body")): script
+        (script.filename or "", script.attributes.get("body")): script
         for script in context["script_files"]
     }
     context["script_files"] = list(unique.values())

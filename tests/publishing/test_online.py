@@ -163,7 +163,7 @@ def test_after_warming_a_first_model_compiles_no_solver():
         command = [sys.executable, *arguments]
         return subprocess.check_output(command, env=environment, text=True)
 
-    python("-m", "ecotools.publishing.warming")
+    assert "Skipped" not in python("-m", "ecotools.publishing.warming")
     log = python(
         "-c",
         "import ecotools as eco\n"

@@ -38,10 +38,12 @@ def to_dates(column: Column, orders: set[bool]) -> pd.Series:
     zoned = bool(zone.search(written[0]))
     if zoned and (bare := [c for c in cells if not zone.search(c)]):
         raise column.refuse(bare[0], "has no time zone, unlike the first")
+    if not zoned and (odd := next(filter(zone.search, cells), None)):
+        raise column.refuse(odd, "has a time zone, unlike the first")
     try:
         dates = pd.to_datetime(written, format="ISO8601", utc=zoned)
     except ValueError:
-        dates = _unusual_dates(column, written, zoned, zone)
+        dates = _unusual_dates(column, written, zoned)
     if short := next((c for c in cells[:100] if not re.search(r"\d{4}", c)), None):
         column.options.notices.append(
             f'Column "{column.name}" has years of two digits: {column.where(short)} '
@@ -50,15 +52,11 @@ def to_dates(column: Column, orders: set[bool]) -> pd.Series:
     return column.spread(dates, column.absent)
 
 
-def _unusual_dates(
-    column: Column, written: list[str], zoned: bool, zone: re.Pattern[str]
-) -> pd.Index:
+def _unusual_dates(column: Column, written: list[str], zoned: bool) -> pd.Index:
     """Dates one at a time, which copes with am and pm and finds the faulty cell."""
     for cell, iso in zip(column.present, written, strict=True):
         if not is_date(cell):
             raise column.refuse(cell, "is not a date")
-        if not zoned and zone.search(cell):
-            raise column.refuse(cell, "has a time zone, unlike the first")
         if pd.isna(pd.to_datetime(iso[:10], format="ISO8601", errors="coerce")):
             raise column.refuse(cell, "is not in the calendar (see also dayfirst=)")
     dates = pd.to_datetime(written, format="mixed", utc=zoned, errors="coerce")

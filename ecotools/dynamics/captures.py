@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = {"numpy", "scipy", "numba", "pandas", *sys.stdlib_module_names}
+_GENERATORS = {"Generator", "RandomState", "Random"}
 
 
 def fingerprint(value: Any, inside: tuple[Any, ...] = ()) -> Hashable:
@@ -36,9 +37,11 @@ def fingerprint(value: Any, inside: tuple[Any, ...] = ()) -> Hashable:
     if value in inside:
         return value.__code__
     taken: list[Any] = [value.__defaults__]
-    for item in (*_globals(value).values(), *_closure(value)):
-        is_module = _is_own(item, ModuleType)
-        taken.append(tuple(_members(item, value).values()) if is_module else item)
+    items = [*_globals(value).values(), *_closure(value)]
+    for item in items:  # which grows by the members of the user's own modules
+        if _is_own(item, ModuleType) and not any(item is seen for seen in taken):
+            items += _members(item, value).values()
+        taken.append(item)
     return value.__code__, fingerprint(tuple(taken), (*inside, value))
 
 
@@ -78,6 +81,24 @@ def reads_first_argument(code: CodeType) -> bool:
         and name in (step.argval if isinstance(step.argval, tuple) else [step.argval])
         for step in dis.get_instructions(code)
     )
+
+
+@lru_cache(maxsize=1024)
+def has_branches(code: CodeType) -> bool:
+    """Whether a function chooses between branches. One with a loop does not count."""
+    names = " ".join(step.opname for step in dis.get_instructions(code))
+    return "JUMP" in names and "BACKWARD" not in names
+
+
+def draws_at_random(function: Any) -> bool:
+    """Whether a function uses a generator that it has not seeded itself."""
+    if not isinstance(function, FunctionType):
+        return False
+    taken = (*_globals(function).values(), *_closure(function))
+    if any(type(item).__name__ in _GENERATORS for item in taken):
+        return True
+    used = _names(function.__code__, "LOAD_ATTR", "LOAD_METHOD")
+    return "random" in used and {"seed", "default_rng", *_GENERATORS}.isdisjoint(used)
 
 
 def _is_own(value: Any, kind: type) -> bool:

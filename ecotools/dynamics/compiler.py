@@ -2,11 +2,12 @@
 
 import re
 import warnings
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numba
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, ir
 from numba.extending import intrinsic, is_jitted
 
 from ecotools.dynamics.captures import compiled
@@ -26,7 +27,7 @@ _OPTIONS: dict[str, Any] = {
 _WRAPPER = """
 def entry(t, y, p, layout, out):
     failed, result = {call}
-    if failed:
+    if failed{miscounted}:
         return 1
     at = 0
 {stores}
@@ -82,6 +83,9 @@ def compile_entry(
         for k, (value, size) in enumerate(results)
     ]
     listed = ", ".join(arguments)
+    packed = results[0][0].startswith("result[")
+    miscounted = f" or len(result) != {len(results)}" * packed
+    made: dict[Any, Any] = {}
     scope: dict[str, Any] = {
         "__name__": __name__,
         "attempt": _attempt,
@@ -92,18 +96,38 @@ def compile_entry(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            scope["function"] = compiled(function, numba.njit(**_OPTIONS), {})
+            scope["function"] = compiled(function, numba.njit(**_OPTIONS), made)
             call = f"attempt(function, ({listed},))"
             if not is_jitted(scope["function"]):  # such as np.sin, which cannot raise
                 call = f"False, function({listed})"
-            exec(_WRAPPER.format(call=call, stores="".join(stores)), scope)
-            return numba.cfunc(_SIGNATURE, error_model="numpy")(scope["entry"])
+            parts = {"call": call, "miscounted": miscounted, "stores": "".join(stores)}
+            exec(_WRAPPER.format(**parts), scope)
+            entry = numba.cfunc(_SIGNATURE, error_model="numpy")(scope["entry"])
+            return next(_unassigned(made.values()), entry)
     except Exception as error:  # numba refuses with errors of many kinds
         return _reason(error)
 
 
+def _unassigned(functions: Iterable[Any]) -> Iterator[str]:
+    """Variables that may be read before they are set, where numba would put zero."""
+    for function in functions:
+        for version in function.overloads.values():
+            for block in version.type_annotation.blocks.values():
+                for line in block.find_insts(ir.Assign):
+                    name = line.target.unversioned_name
+                    is_null = (
+                        isinstance(line.value, ir.Expr) and line.value.op == "null"
+                    )
+                    if is_null and name in function.py_func.__code__.co_varnames:
+                        yield f"{name} does not get a value in every branch"
+
+
 def _reason(error: Exception) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    if "Can only insert" in text:  # a result that may be None
+        return "not every branch returns a value"
+    if "Untyped global name 'function'" in text:
+        return "it is not a plain function"
     lines = [line.strip() for line in text.splitlines()]
     telling = [line for line in lines if line and not line.startswith("Failed in")]
     return telling[0][:70].rstrip(".:") if telling else type(error).__name__

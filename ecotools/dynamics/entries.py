@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecotools.dynamics.abi import LAYOUT_WIDTH, PROTOTYPE, call_from_python
-from ecotools.dynamics.captures import fingerprint
+from ecotools.dynamics.captures import draws_at_random, fingerprint
 from ecotools.dynamics.inputs import Array
 from ecotools.dynamics.interrupts import pending_interrupt
 from ecotools.errors import EcotoolsError, UnfinishedError
@@ -23,6 +23,17 @@ _SOURCES = {
     "p": "p[{}]",
     "whole": "int(p[{}])",
     "curve": "curve_at(p, {})",
+}
+_ADVICE = {
+    "read-only": "Do not change a state or parameter in place: change a .copy().",
+    "'numpy.float64' object is not callable": (
+        "Is a * missing before a bracket? A parameter that varies in time arrives as "
+        "its present value. To call a parameter, give it an eco.table as its default."
+    ),
+    "bitwise_xor": "Write a power as N**2, not N^2.",
+    "'Table'": "A table is called with the value to look up, as in table(t).",
+    "used as indices": "Arrays arrive as floats: index with .astype(np.int64).",
+    "local variable": "Give it a value before it is used, in every branch of an if.",
 }
 
 
@@ -108,7 +119,8 @@ class Entry:
     def prepare(self, t: float, y: Array, p: Array, layout: Any) -> Array:
         """Try the function, give it an address, and return the trial's results."""
         expected = self._trial(t, y, p)
-        if expected.tobytes() != self.evaluate(t, y, p).tobytes():
+        differs = expected.tobytes() != self.evaluate(t, y, p).tobytes()
+        if differs or draws_at_random(self.function):
             raise EcotoolsError(
                 f"{self.title} gives different results for the same input. If it draws "
                 "random numbers, draw them beforehand and pass them in with eco.steps."
@@ -195,6 +207,11 @@ class Entry:
         is_sequence = isinstance(returned, tuple | list)
         parts = list(returned) if is_sequence or np.ndim(returned) else [returned]
         names = ", ".join(slot.name for slot in self.results)
+        if returned is None and hasattr(self, "address"):  # it passed its trial
+            raise EcotoolsError(
+                f"{self.title} returns nothing at t = {t:g}. Every branch of an if "
+                f"must return a value for {names}."
+            )
         if returned is None or any(part is ... for part in parts):
             raise UnfinishedError(
                 f"{self.title} returns nothing yet. It must end by returning a value "
@@ -232,14 +249,9 @@ class Entry:
             return UnfinishedError(f"{self.title} still has a ... to fill in.")
         frames = traceback.extract_tb(error.__traceback__)[2:]
         line = f" in the line\n    {frames[0].line}\n" if frames else ". "
-        advice = ""
-        if "read-only" in str(error):
-            advice = "\nDo not change a state or parameter in place: change a .copy()."
-        elif "'numpy.float64' object is not callable" in str(error):
-            advice = (
-                "\nA parameter that varies in time arrives as its present value. "
-                "To call a parameter, give it an eco.table as its default."
-            )
+        advice = next(
+            (f"\n{a}" for sign, a in _ADVICE.items() if sign in str(error)), ""
+        )
         return EcotoolsError(
             f"{self.title} fails at t = {t:g}{line}"
             f"{type(error).__name__}: {error}{advice}"

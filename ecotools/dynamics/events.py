@@ -27,7 +27,7 @@ class Event:
 def timed(times: Any, changes: Mapping[str, Any], stop: bool) -> Event:
     """An event at one or more given times."""
     listed = increasing(np.atleast_1d(times), "The times of an event")
-    return Event("at", changes, stop, times=listed)
+    return Event("at", _fixed(changes), stop, times=listed)
 
 
 def threshold(
@@ -42,7 +42,11 @@ def threshold(
     name = getattr(quantity, "__name__", quantity)
     label = f"{'value' if name == '<lambda>' else name} {side} {level:g}"
     direction = 1 if below is None else -1
-    return Event(label, changes, stop, None, quantity, float(level), direction)
+    return Event(label, _fixed(changes), stop, None, quantity, float(level), direction)
+
+
+def _fixed(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {n: c if callable(c) else start_value(c, n) for n, c in changes.items()}
 
 
 def check_names(
@@ -53,19 +57,22 @@ def check_names(
         raise EcotoolsError(
             "An event must change a state, as in X=0, or set stop=True."
         )
-    for name, change in event.changes.items():
+    for name in event.changes:
         if name not in states:
             advice = did_you_mean(name, states)
             if name in names:
                 advice = "To change a parameter at a given time, use eco.steps."
             raise EcotoolsError(f'{model} has no state "{name}". {advice}')
-        if not callable(change):
-            start_value(change, name)
     used = (
         [] if callable(event.quantity) or event.times is not None else [event.quantity]
     )
     for function in filter(callable, [event.quantity, *event.changes.values()]):
-        used += [name for name in inspect.signature(function).parameters if name != "t"]
+        try:
+            used += [n for n in inspect.signature(function).parameters if n != "t"]
+        except ValueError:
+            raise EcotoolsError(
+                "An event's function must name what it uses, as in lambda N: N / 2."
+            ) from None
     for unknown in (name for name in used if name not in names):
         raise EcotoolsError(
             f'The event uses "{unknown}", but {model} has no such parameter or state. '

@@ -28,6 +28,13 @@ def failed_call(system: System, run: Run) -> EcotoolsError:
 def stuck(system: System, run: Run) -> EcotoolsError:
     """The next step is not finite, or too small to move time on."""
     t, y = float(run.clock["t"][0]), run.y
+    for name, entry in system.varying.items():  # as the failed step left them
+        values = system.slots[name].read(t, y, run.p)
+        if np.isnan(values).any():
+            return EcotoolsError(
+                f"{entry.title} gives NaN (not a number) just after t = {t:.6g}, so "
+                f"{system.name} cannot go on. Does it cover the whole run?"
+            )
     set_inputs(run, t, y)
     rates = system.rhs.evaluate(t, y, run.p)
     coarse = run.clock["method"][0] in (EULER, HEUN, RK4)
@@ -59,10 +66,11 @@ def stuck(system: System, run: Run) -> EcotoolsError:
 
 def too_many_steps(system: System, run: Run, needed: float) -> EcotoolsError:
     """At its present pace the run would not end in any useful time."""
+    steps = f"about {needed:.0e}" if needed < 1e30 else "endlessly many"
     return EcotoolsError(
         f"{system.name} has reached t = {run.clock['t'][0]:.6g} "
-        f"({_state(system, run.y)}) and would need about {needed:.0e} more steps. "
-        "Shorten the run, or look for a rate that flips back and forth at a threshold."
+        f"({_state(system, run.y)}) and would need {steps} more steps. Shorten the "
+        "run, or look for a rate that flips back and forth at a threshold."
     )
 
 

@@ -146,7 +146,7 @@ def numbers(value: Any, what: str) -> Array:
         if given.dtype.kind not in "biufO":
             raise TypeError
         array = np.array(given, dtype=np.float64, order="C")
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise EcotoolsError(f"{what} must be numbers, not {value!r:.60}.") from None
     if not np.isfinite(array).all():
         raise EcotoolsError(f"{what} must be finite, but there is a NaN or infinity.")
@@ -186,7 +186,7 @@ def parameter_value(value: Any, name: str, default: Any) -> Any:
             f"{name} got a whole DataFrame. Give one column to vary it in time, "
             "or .to_numpy() for a matrix."
         )
-    if isinstance(value, int | np.integer):
+    if isinstance(value, int | np.integer) and abs(int(value)) < 1e300:
         return int(value)
     if isinstance(value, float) and value == value:  # infinity can mean "no limit"
         return float(value)

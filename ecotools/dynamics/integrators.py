@@ -304,21 +304,25 @@ def _is_beyond(run: Run, k: int, t: float, y: Array) -> bool:
 
 
 @_inner
-def _first_trigger(run: Run, t: float, y: Array, arm: bool) -> int:
+def _arm(run: Run, t: float, y: Array) -> None:
     for k in range(run.triggers.shape[0]):
-        if _is_beyond(run, k, t, y):
-            if run.triggers[k, 1]:
-                return k
-        elif arm:
+        if not run.triggers[k, 1] and not _is_beyond(run, k, t, y):
             run.triggers[k, 1] = 1
+
+
+@_inner
+def _first_trigger(run: Run, t: float, y: Array) -> int:
+    for k in range(run.triggers.shape[0]):
+        if run.triggers[k, 1] and _is_beyond(run, k, t, y):
+            return k
     return -1
 
 
 @_inner
-def _triggers_within(run: Run, t: float, h: float, s: float, arm: bool) -> bool:
+def _triggers_within(run: Run, t: float, h: float, s: float) -> bool:
     for i in range(run.y.size):
         run.work[TRIAL, i] = _within_step(run.work, i, s)
-    return _first_trigger(run, t + s * h, run.work[TRIAL], arm) >= 0
+    return _first_trigger(run, t + s * h, run.work[TRIAL]) >= 0
 
 
 @_inner
@@ -326,12 +330,13 @@ def _crossing(run: Run, t: float, h: float) -> float:
     """The share of the step after which a threshold is first passed, or -1."""
     for part in range(8):
         low, high = part / 8, (part + 1) / 8
-        if _triggers_within(run, t, h, high, True):
+        if _triggers_within(run, t, h, high):
             for _ in range(52):
                 middle = (low + high) / 2
-                beyond = _triggers_within(run, t, h, middle, False)
+                beyond = _triggers_within(run, t, h, middle)
                 low, high = (low, middle) if beyond else (middle, high)
             return high
+        _arm(run, t + high * h, run.work[TRIAL])
     return -1.0
 
 
@@ -379,7 +384,8 @@ def begin_stretch(run: Run) -> float:
         middle = t + (edge - t) / 2 if t + (edge - t) / 2 < edge else t
         clock["earliest"] = min(before + 8 * EPSILON * max(abs(before), 1e-3), middle)
         clock["latest"] = max(edge - 8 * EPSILON * abs(edge), middle)
-    clock["trigger"] = _first_trigger(run, t, run.y, True)
+    _arm(run, t, run.y)
+    clock["trigger"] = _first_trigger(run, t, run.y)
     return edge
 
 

@@ -3,6 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable, Sequence
+from numbers import Real
 from types import FunctionType
 from typing import Any
 
@@ -180,7 +181,11 @@ class Model:
         2.0  22.5   11.25
         """
         code, step = choose_method(self._discrete, method, dt)
-        names = [record] if isinstance(record, str) else list(record)
+        names = (
+            [record]
+            if isinstance(record, str) or not np.iterable(record)
+            else [*record]
+        )
         if names:
             results.check_recordable(names, self.function)
         width = sum(getattr(self._values[name], "size", 1) for name in self._states)
@@ -193,9 +198,10 @@ class Model:
         given = [value for value in self._values.values() if callable(value)]
         watched = [event.quantity for event in self._events]
         key = start, fingerprint((self.function, *given, *watched))
-        if self._built is None or self._built[0] != key:
-            self._built = key, System(self, start)
-        return self._built[1]
+        built = self._built  # read once, as another thread may replace it
+        if built is None or built[0] != key:
+            built = self._built = key, System(self, start)
+        return built[1]
 
     def _set(self, values: dict[str, Any]) -> None:
         self._values = dict(self._values)
@@ -225,7 +231,7 @@ class Model:
                 + did_you_mean(lag.delay, self.parameters)
             )
         delay = self._values[lag.delay] if isinstance(lag.delay, str) else lag.delay
-        if not callable(delay) and not (isinstance(delay, int | float) and delay >= 0):
+        if not callable(delay) and not (isinstance(delay, Real) and float(delay) >= 0):
             raise EcotoolsError(
                 f"The delay of {name} must be zero or a positive number, not {delay}."
             )
@@ -239,6 +245,14 @@ class Model:
     def _fingerprint(self) -> list[Any]:
         """What an ensemble's checkpoint knows this model by."""
         return [self.function, self._discrete, self._values, self._events]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in vars(self).get("_values", ()):
+            raise EcotoolsError(
+                "A model never changes. Make a changed copy: "
+                f"{self.name} = {self.name}.using({name}=...)."
+            )
+        super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
         # Addresses mean nothing in a changed copy or in another process.

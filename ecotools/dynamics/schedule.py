@@ -1,13 +1,13 @@
 """The times of a run: where it reports, and where it must not step across."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ecotools.dynamics.captures import fingerprint
+from ecotools.dynamics.captures import fingerprint, has_branches
 from ecotools.dynamics.entries import Entry
 from ecotools.dynamics.inputs import Array, increasing
 from ecotools.dynamics.switches import switch_times
@@ -17,6 +17,7 @@ from ecotools.errors import EcotoolsError
 MOST_VALUES = 200_000_000
 MOST_STEPS = 1e9
 _LEAST_INTERVALS = 500
+_ROUNDING = 1e-15
 
 
 def output_times(times: Any, step: float | None, columns: int) -> Array:
@@ -41,12 +42,23 @@ def output_times(times: Any, step: float | None, columns: int) -> Array:
     return grid
 
 
-def edges(system: System, start: float, end: float) -> Array:
-    """Every time at which the model jumps or bends, from the start to infinity."""
+def snapped(values: Array, times: Array) -> Array:
+    """`values`, each moved onto one of `times` if it differs only by rounding."""
+    slack = _ROUNDING * abs(values)
+    nearest = times[np.searchsorted(times, values - slack).clip(max=len(times) - 1)]
+    return np.where(abs(nearest - values) <= slack, nearest, values)
+
+
+def edges(system: System, start: float, end: float, fixed: bool = False) -> Array:
+    """Every time at which the model jumps or bends, from the start to infinity.
+
+    Unless the steps are `fixed`, the centres of smooth bells count as well.
+    """
     found: list[Any] = []
     for name, forcing in system.forcings.items():
         first, last = forcing.times[0], forcing.times[-1]
-        if start < first or (forcing.linear and end - system.discrete > last):
+        beyond = end - system.discrete - last > 1e8 * _ROUNDING * (end - start)
+        if start < first or (forcing.linear and beyond):
             covered = f"from t = {first:g}" + f" to {last:g}" * forcing.linear
             raise EcotoolsError(
                 f"{system.name} cannot run from t = {start:g} to {end:g}: {name} is "
@@ -57,12 +69,13 @@ def edges(system: System, start: float, end: float) -> Array:
         return np.array([start, np.inf])
     found += [event.times for event in system.events if event.times is not None]
     for entry in system.varying.values():
-        found.append(_switches(_ByFingerprint(entry), start, end))
+        found.append(_switches(_ByFingerprint(entry), start, end, fixed))
     if system.reads_time:
-        y, p = system.y, system.p
-        found.append(
-            switch_times(lambda t: system.rhs.call(t, y, p), system.name, start, end)
-        )
+        # In `if N > K and 50 < t < 51`, only some states reach the test of time.
+        extremes = [0.0, np.inf] * has_branches(system.rhs.function.__code__)
+        for y in (system.y, *(np.full_like(system.y, x) for x in extremes)):
+            rates = partial(system.rhs.call, y=y, p=system.p)
+            found.append(switch_times(rates, system.name, start, end, fixed))
     times = np.concatenate([[start], *found])
     delays = np.unique(system.p[system.lags[:, 2]])
     # Each jump comes back one delay later, and smoother with each return.
@@ -87,8 +100,12 @@ class _ByFingerprint:
 
 
 @lru_cache(maxsize=64)
-def _switches(given: _ByFingerprint, start: float, end: float) -> list[float]:
-    return switch_times(given.entry.function, given.entry.title, start, end)
+def _switches(given: _ByFingerprint, start: float, end: float, fixed: bool) -> Any:
+    function: Any = given.entry.function
+    if type(function).__module__.startswith("scipy.interpolate"):
+        return np.ravel(getattr(function, "x", []))
+    function = getattr(function, "py_func", function)  # as it was before numba.njit
+    return switch_times(function, given.entry.title, start, end, fixed)
 
 
 def _round_step(most: float) -> float:

@@ -73,17 +73,18 @@ class Solver:
             )
         if _positive(rtol, "rtol") < 1e-14 or rtol >= 1:
             raise EcotoolsError(f"rtol must lie between 1e-14 and 1, not {rtol:g}.")
-        self.run = system.new_run(times, schedule.edges(system, start, end))
+        self.run = system.new_run(times, schedule.edges(system, start, end, bool(step)))
         self.clock = clock = self.run.clock[0]
         clock["method"], clock["h"] = method, step or 0.0
         clock["rtol"], clock["atol"] = rtol, _positive(atol, "atol")
-        smooth = system.reads_time or system.varying
+        smooth = system.needs_sampling
         clock["max_step"] = (end - start) / (_LEAST_FORCED_STEPS if smooth else 1)
         clock["may_hand_over"] = 1
         self._agenda = [
             (float(t), event)
             for event in system.events
-            for t in (() if event.times is None else event.times)
+            if event.times is not None
+            for t in schedule.snapped(event.times, times)
             if start <= t <= end
         ]
         self._agenda.sort(key=lambda item: item[0])
@@ -91,9 +92,10 @@ class Solver:
             self._check_whole_steps()
         self._step: Callable[[kernels.Run, int], int] = kernels.integrate
         self._milestone = 0, start
-        self._pace_window, self._most_steps = 1_000_000, schedule.MOST_STEPS
+        self._pace_window = 1_000_000
+        self._most_steps = schedule.MOST_STEPS if step else 1e8
         if not system.is_compiled:
-            self._pace_window = 20_000
+            self._pace_window, self._most_steps = 20_000, self._most_steps / 10
         if method == kernels.LSODA:
             self._hand_over()
 
@@ -145,11 +147,14 @@ class Solver:
             if callable(change):
                 change = system.named(change, title, slot).evaluate(t, before, run.p)
             value = numbers(change, f"At t = {t:g}, the event's new value of {name}")
-            if value.size not in (1, slot.size):
+            if value.size > 1 and value.shape != slot.shape:
                 raise EcotoolsError(f"{title} must have the shape {slot.shape}.")
             run.y[slot.start : slot.start + slot.size] = value.ravel()
         if self.clock["method"] == kernels.ADAPTIVE:
             self.clock["h"] = 0.0
+        if event.times is None and system.is_delayed and not system.discrete:
+            echoes = t + run.p[run.lags[:, 2]]  # the jump comes back one delay later
+            self.run = run._replace(edges=np.union1d(run.edges, echoes[echoes > t]))
         self.log.append({"t": t, "event": event.label})
         self._check_chatter(event)
         return not event.stop
@@ -159,7 +164,7 @@ class Solver:
         if event.times is not None or count < 1000:
             return
         pace = (t - self.log[-1000]["t"]) / 1000
-        if self.times[-1] - t > pace * (MOST_EVENTS - count):
+        if self.times[-1] - t >= pace * (MOST_EVENTS - count):
             raise EcotoolsError(
                 f'In {self.system.name}, the event "{event.label}" keeps firing: '
                 f"{count:,} events by t = {t:.6g}. Let it move the state well away "

@@ -59,6 +59,12 @@ class System:
         return self.reads_time or bool(self.forcings or self.varying)
 
     @property
+    def needs_sampling(self) -> bool:
+        """Whether something depends on time in a way that edges may not tell of."""
+        watched = any(a is TIME for entry in self.triggers for a in entry.arguments)
+        return self.reads_time or bool(self.varying) or watched
+
+    @property
     def is_delayed(self) -> bool:
         return len(self.lags) > 0
 

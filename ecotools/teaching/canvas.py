@@ -5,8 +5,9 @@ what the view drew is taken out and drawn again, and the rest is copied from the
 frame for as long as limits, scales and labels stay the same.
 """
 
+import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import rcParams
@@ -14,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ecotools.errors import EcotoolsError
 from ecotools.teaching.figures import DPI, add_panels
 
 
@@ -32,18 +34,32 @@ class Canvas:
         self._reusable = False
 
     def draw(self, values: dict[str, Any]) -> Image.Image:
-        if self._reusable:
+        reused, self._reusable = self._reusable, False  # until the view has succeeded
+        if reused:
             self._empty()
         else:
             self._build()
-        self._reusable = False  # until the view has run without an error
-        self._view(self._given, **values)
+            self._blank = [_styling(ax) for ax in self._axes]
+        self._call_view(values)
         self._reusable = self._is_plain()
         if self._reusable:
             self._blit()
+        elif reused:  # what the view has added needs a layout of its own
+            return self.draw(values)
         else:
             self._agg.draw()
         return Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")
+
+    def _call_view(self, values: dict[str, Any]) -> None:
+        before = _pyplot_figures()
+        self._view(self._given, **values)
+        if strays := _pyplot_figures() - before:
+            for number in strays:
+                sys.modules["matplotlib.pyplot"].close(number)
+            raise EcotoolsError(
+                "Draw on the axes that the function is given: ax.plot(...) in place "
+                "of plt.plot(...), and table.plot(ax=ax) in place of table.plot()."
+            )
 
     def _build(self) -> None:
         self._figure = Figure(self._size, DPI, layout="constrained")
@@ -53,7 +69,7 @@ class Canvas:
         self._look: Any = None
 
     def _is_plain(self) -> bool:
-        """Colour bars, twins, insets and 3-D axes get a new figure every time."""
+        """Colour bars, twins, insets, 3-D and restyled axes get a new figure each."""
         figure = self._figure
         return (
             figure.axes == self._axes
@@ -62,9 +78,11 @@ class Canvas:
             and all(
                 ax.xaxis.units is None and ax.yaxis.units is None for ax in self._axes
             )
+            and [_styling(ax) for ax in self._axes] == self._blank
         )
 
     def _empty(self) -> None:
+        self._figure.set_facecolor(rcParams["figure.facecolor"])
         for ax in self._axes:
             for artist in _contents(ax):
                 artist.remove()
@@ -74,6 +92,10 @@ class Canvas:
                     ax.set_title("", loc=side)
             ax.set_prop_cycle(None)
             ax.set_axis_on()
+            ax.set(aspect="auto", facecolor=rcParams["axes.facecolor"])
+            ax.margins(rcParams["axes.xmargin"], rcParams["axes.ymargin"], tight=False)
+            for side in ("left", "right", "top", "bottom"):
+                ax.spines[side].set_visible(rcParams[cast(Any, f"axes.spines.{side}")])
             ax.relim()
             for axis in (ax.xaxis, ax.yaxis):
                 axis.label.set_text("")
@@ -93,11 +115,14 @@ class Canvas:
             self._draw_background([artist for parts in moving for artist in parts])
         self._agg.restore_region(self._background)
         for ax, parts in zip(self._axes, moving, strict=True):
+            ax.apply_aspect()
             for artist in parts:
                 ax.draw_artist(artist)
 
     def _draw_background(self, moving: list[Any]) -> None:
         figure: Any = self._figure
+        for ax in self._axes:  # the layout depends on where it starts from
+            ax.set_subplotspec(ax.get_subplotspec())
         figure.set_layout_engine("constrained")
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine("none")
@@ -107,6 +132,26 @@ class Canvas:
         for artist in moving:
             artist.set_animated(False)
         self._background = self._agg.copy_from_bbox(figure.bbox)
+
+
+def _pyplot_figures() -> set[int]:
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    return set(pyplot.get_fignums() if pyplot else ())
+
+
+def _styling(ax: Any) -> list[Any]:
+    """Settings that would outlast the emptying of the axes."""
+    if ax.name != "rectilinear":
+        return []
+    styling = [ax.get_visible(), ax.get_frame_on(), ax.get_box_aspect()]
+    styling.append(ax.get_adjustable())
+    styling += [(s.get_edgecolor(), s.get_position()) for s in ax.spines.values()]
+    for axis in (ax.xaxis, ax.yaxis):
+        ticks = {**axis.get_tick_params(), "gridOn": None}
+        styling += [ticks, axis.get_visible(), axis.label.get_color()]
+        label = axis.majorTicks[0].label1
+        styling += [label.get_rotation(), label.get_fontsize(), axis.isDefault_minloc]
+    return styling
 
 
 def _contents(ax: Any) -> list[Any]:
@@ -134,7 +179,10 @@ def _look(ax: Any) -> list[Any]:
         ax.get_aspect(),
         ax.get_facecolor(),
     ]
-    look += [bool(ax.get_title(side)) for side in ("left", "center", "right")]
+    look += [len(ax.get_title(s).splitlines()) for s in ("left", "center", "right")]
+    legend = ax.get_legend()
+    if legend and legend.get_bbox_to_anchor() is not ax.bbox:  # it may need room
+        look.append([text.get_text() for text in legend.get_texts()])
     for axis in (ax.xaxis, ax.yaxis):
         ticks = axis.get_majorticklocs()
         texts = axis.get_major_formatter().format_ticks(ticks)

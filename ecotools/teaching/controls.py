@@ -90,6 +90,7 @@ def choice(
     (False, True)
     """
     named = isinstance(values, Mapping)
+    values = values if isinstance(values, Iterable) else [values]
     listed = tuple(values.values() if isinstance(values, Mapping) else values)
     if not isinstance(label, str) or len(listed) < 2:
         raise EcotoolsError("A control needs a label in words and at least two values.")
@@ -97,5 +98,7 @@ def choice(
         isinstance(value, Real) and not isinstance(value, bool) for value in listed
     )
     words = [f"{x:g}" if numeric else str(x) for x in (values if named else listed)]
+    if numeric and len(set(words)) < len(words):
+        words = [f"{x:.12g}" for x in listed]
     texts = tuple(f"{word} {unit}".strip() for word in words)
     return Control(label, listed, texts, numeric, play)

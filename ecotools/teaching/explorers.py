@@ -24,7 +24,7 @@ class Explorer:
         height: float | None,
         options: dict[str, Any],
     ) -> None:
-        self.name, self.alt = view.__name__, alt
+        self.name, self.alt = getattr(view, "__name__", "the view"), alt
         self.controls = {
             name: replace(control, play=control.play or name in ("t", "time"))
             for name, control in options.items()
@@ -34,6 +34,11 @@ class Explorer:
             raise EcotoolsError("explore needs a control, such as D=eco.slider(...).")
         self.start = self._start(view)
         for_axes = {k: v for k, v in options.items() if k not in self.controls}
+        for name in for_axes.keys() & inspect.signature(view).parameters.keys():
+            raise EcotoolsError(
+                f"{name} needs a control: {name}=eco.slider(label, low, high, step), "
+                "or eco.choice(label, values)."
+            )
         self._canvas = Canvas(view, figure_size(alt, panels, height), panels, for_axes)
 
     def frame(self, position: Sequence[int]) -> Image.Image:
@@ -101,6 +106,7 @@ def explore(
     ...     ax.plot([0, 10], [0, 10 * k])
     ...     ax.set(xlabel="time (d)", ylabel="N", ylim=(0, 20))
     """
+    figure_size(alt, panels, height)  # a bare @eco.explore would never get to show
 
     def show(view: Callable[..., Any]) -> Callable[..., Any]:
         from IPython import get_ipython

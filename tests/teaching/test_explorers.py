@@ -3,7 +3,9 @@ import io
 import json
 import re
 
+import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 
@@ -66,6 +68,57 @@ def test_a_frame_does_not_depend_on_the_frames_before_it(view):
         assert np.array_equal(frame, fresh), i
 
 
+ONCE = {
+    "aspect": lambda ax: ax.set_aspect("equal"),
+    "backdrop": lambda ax: ax.set_facecolor("yellow"),
+    "margins": lambda ax: ax.margins(0.4),
+    "spines": lambda ax: ax.spines["left"].set_visible(False),
+    "tick_params": lambda ax: ax.tick_params(labelsize=20),
+    "rotation": lambda ax: ax.set_xticks([1, 2], ["a", "b"], rotation=45),
+    "minor ticks": lambda ax: ax.minorticks_on(),
+    "label colour": lambda ax: ax.set_xlabel("t", color="red"),
+    "long title": lambda ax: ax.set_title("one\ntwo\nthree"),
+    "legend outside": lambda ax: ax.legend(["a long label"], bbox_to_anchor=(1.3, 1)),
+    "colour bar": lambda ax: ax.figure.colorbar(ax.scatter(X, X, c=X)),
+    "pandas": lambda ax: pd.DataFrame({"N": X}).rename_axis("t").plot(ax=ax),
+    "pandas bars": lambda ax: pd.Series([1, 2], ["a", "b"]).plot.bar(ax=ax),
+}
+
+
+@pytest.mark.parametrize("change", ONCE)
+def test_a_setting_holds_only_in_the_frame_that_makes_it(change):
+    def view(axes, k):
+        axes[0].plot(X, X)
+        axes[0].set(title="one", xlabel="t")
+        if k == 2:
+            ONCE[change](axes[0])
+
+    reused, fresh = (explorer(view, 2, k=K, sharey=True) for _ in "ab")
+    first = reused.frame([0])
+    assert np.array_equal(reused.frame([1]), fresh.frame([1]))
+    assert np.array_equal(reused.frame([0]), first)
+
+
+def test_equal_axes_stay_equal():
+    reused = explorer(lambda ax, k: (ax.plot(X, X), ax.axis("equal")))
+    first, *later = (reused.frame([0]) for _ in range(3))
+    assert all(np.array_equal(frame, first) for frame in later)
+
+
+@pytest.mark.parametrize("projection", ["polar", "3d"])
+def test_other_projections(projection):
+    options = {"k": K, "subplot_kw": {"projection": projection}}
+    made = explorer(lambda ax, k: ax.plot(X, X**k), **options)
+    assert not np.array_equal(made.frame([0]), made.frame([1]))
+
+
+def test_drawing_past_the_axes_is_refused():
+    plt.close("all")
+    with pytest.raises(eco.EcotoolsError, match=r"in place of plt\.plot"):
+        explorer(lambda ax, k: plt.plot(X, k * X)).frame([0])
+    assert not plt.get_fignums()
+
+
 def test_a_quick_frame_looks_like_matplotlibs_own():
     quick = explorer(fixed)
     frame = np.asarray(quick.frame([1]), float)
@@ -126,6 +179,9 @@ def test_a_live_failure_is_shown_and_passes():
         (lambda: explorer(lambda ax, K: None), 'Did you mean "K"'),
         (lambda: explorer(lambda ax, k=2.5: None), "not one of the control's values"),
         (lambda: eco.explore("Nothing.")(fixed), "needs a control"),
+        (lambda: eco.explore(fixed), "alternative text"),
+        (lambda: explorer(lambda ax, k, r: None, k=K, r=(0, 1)), "r needs a control"),
+        (lambda: eco.choice("One", 5), "two values"),
         (lambda: eco.slider("Backwards", 2, 1, 1), "low < high"),
         (lambda: eco.choice("Lonely", [1]), "two values"),
         (lambda: eco.figure(""), "alternative text"),
@@ -136,6 +192,10 @@ def test_a_live_failure_is_shown_and_passes():
 def test_mistakes_of_the_author(make, message):
     with pytest.raises(eco.EcotoolsError, match=message):
         make()
+
+
+def test_close_values_are_told_apart():
+    assert eco.choice("N", [1000000, 1000001]).texts == ("1000000", "1000001")
 
 
 def test_slider_values_are_round():

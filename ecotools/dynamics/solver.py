@@ -90,14 +90,8 @@ class Solver:
         self._agenda.sort(key=lambda item: item[0])
         if system.discrete:
             self._check_whole_steps()
-        self._step: Callable[[kernels.Run, int], int] = kernels.integrate
-        self._milestone = 0, start
-        self._pace_window = 1_000_000
-        self._most_steps = schedule.MOST_STEPS if step else 1e8
-        if not system.is_compiled:
-            self._pace_window, self._most_steps = 20_000, self._most_steps / 10
-        if method == kernels.LSODA:
-            self._hand_over()
+        self._handed_over_at = math.inf  # the size of the step
+        self._use(method)
 
     def solve(self) -> "Solver":
         with nullcontext() if self.system.is_compiled else deferred_interrupt():
@@ -129,7 +123,7 @@ class Solver:
                 if not self._apply(self.system.thresholds[self.clock["trigger"]]):
                     return False
             elif status == kernels.STIFF:
-                self._consider_handing_over()
+                self._reconsider_method()
             elif status == kernels.HISTORY_FULL:
                 self._grow_history()
             elif status == kernels.FAILED:
@@ -183,20 +177,34 @@ class Solver:
             raise failures.too_many_steps(self.system, self.run, needed)
         self._milestone = steps, t
 
-    def _consider_handing_over(self) -> None:
+    def _reconsider_method(self) -> None:
         # LSODA cannot step further than a delay, nor hold a huge Jacobian.
         delays = self.run.p[self.run.lags[:, 2]]
         short = (delays > 0) & (delays < 100 * self.clock["h"])
-        if short.any() or self.run.y.size > 2000:
+        if self.clock["method"] == kernels.LSODA:  # it has not paid
+            self._use(kernels.ADAPTIVE)
+        elif short.any() or self.run.y.size > 2000:
             self.clock["may_hand_over"] = 0
-        else:
-            self._hand_over()
+        elif self.clock["h"] < self._handed_over_at / 4:
+            self._handed_over_at = float(self.clock["h"])
+            self._use(kernels.LSODA)
+        self.clock["stiff"] = -1000  # the kernel need not ask again at once
 
-    def _hand_over(self) -> None:
-        from ecotools.dynamics.stiff import Lsoda
+    def _use(self, method: int) -> None:
+        clock = self.clock
+        clock["method"] = method
+        self._milestone: tuple[int, float] = int(clock["steps"]), float(clock["t"])
+        self._step: Callable[[kernels.Run, int], int] = kernels.integrate
+        self._pace_window: int = 1_000_000
+        adaptive = method == kernels.ADAPTIVE
+        self._most_steps: float = 1e8 if adaptive else schedule.MOST_STEPS
+        if method == kernels.LSODA:
+            from ecotools.dynamics.stiff import Lsoda
 
-        self.clock["method"], self._step = kernels.LSODA, Lsoda()
-        self._pace_window, self._most_steps = 10_000, 1e7
+            self._step = Lsoda(float(clock["t"]), float(clock["h"]))
+            self._pace_window, self._most_steps = 10_000, 1e7
+        elif not self.system.is_compiled:
+            self._pace_window, self._most_steps = 20_000, self._most_steps / 10
 
     def _grow_history(self) -> None:
         history = self.run.history

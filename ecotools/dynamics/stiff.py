@@ -22,10 +22,15 @@ class _Abandon(Exception):
 
 
 class Lsoda:
-    """Call it like `integrators.integrate`. It keeps SciPy's solver between calls."""
+    """Call it like `integrators.integrate`. It keeps SciPy's solver between calls.
 
-    def __init__(self) -> None:
+    If it takes over at `since` from steps of size `rival`, it returns STIFF once it
+    has cost more than they would have, as with a large Jacobian that keeps changing.
+    """
+
+    def __init__(self, since: float, rival: float) -> None:
         self._solver: Any = None
+        self._since, self._rival, self._calls = since, rival, 0
 
     def __call__(self, run: Run, budget: int) -> int:
         self._run = run
@@ -41,6 +46,7 @@ class Lsoda:
 
     def _rates(self, t: float, y: Array) -> Array:
         run, rates = self._run, np.empty(y.size)
+        self._calls += 1
         kernels.evaluate(run, run.rhs, self._origin + t, np.array(y), rates)
         if run.clock[0]["failed"]:
             raise _Abandon(kernels.FAILED)
@@ -50,6 +56,9 @@ class Lsoda:
         return rates
 
     def _step(self, run: Run, clock: Any) -> int:
+        beyond_trial = self._calls - 5000 - 30 * run.y.size
+        if beyond_trial * self._rival > clock["t"] - self._since:
+            return kernels.STIFF
         if self._solver is None:
             edge = kernels.begin_stretch(run)
             if clock["failed"]:

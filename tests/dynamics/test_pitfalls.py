@@ -10,6 +10,7 @@ import pytest
 from scipy.interpolate import interp1d
 
 import ecotools as eco
+from ecotools.dynamics.solver import Solver
 from ecotools.jit import notice
 
 METHODS = [{}, {"method": "lsoda"}, {"method": "euler", "dt": 1}]
@@ -185,3 +186,21 @@ def test_an_event_keeps_its_own_copy_of_an_array_in_its_shape():
 def test_odd_arguments_get_a_short_message(mistake):
     with pytest.raises(eco.EcotoolsError):
         mistake()
+
+
+def test_lsoda_hands_back_a_long_chain_on_which_it_does_not_pay():
+    @eco.ode(J=np.full(320, 0.0005), A=1.0)
+    def chain(t, J, A, mu=0.003):
+        nuJ, nuA = 2 / (1 + J.sum()) - 1, 2 / (1 + A) - 1
+        gamma = max(nuJ, 0.0) * len(J) / np.log(100)
+        dJ = (nuJ - gamma - mu) * J
+        dJ[0] += max(nuA, 0) * A
+        for i in range(1, len(J)):
+            dJ[i] += gamma * J[i - 1]
+        return dJ, gamma * J[-1] + (min(nuA, 0) - mu) * A
+
+    free, explicit = (Solver(chain._system(), np.array([0, 1200.0])) for _ in "ab")
+    explicit.clock["may_hand_over"] = 0
+    assert free.solve().values == pytest.approx(explicit.solve().values, abs=1e-4)
+    assert free._handed_over_at < np.inf
+    assert free.clock["method"] == explicit.clock["method"]

@@ -91,6 +91,7 @@ class Solver:
         if system.discrete:
             self._check_whole_steps()
         self._handed_over_at = math.inf  # the size of the step
+        self._milestone: tuple[int, float]
         self._use(method)
 
     def solve(self) -> "Solver":
@@ -193,7 +194,7 @@ class Solver:
     def _use(self, method: int) -> None:
         clock = self.clock
         clock["method"] = method
-        self._milestone: tuple[int, float] = int(clock["steps"]), float(clock["t"])
+        self._milestone = int(clock["steps"]), float(clock["t"])
         self._step: Callable[[kernels.Run, int], int] = kernels.integrate
         self._pace_window: int = 1_000_000
         adaptive = method == kernels.ADAPTIVE

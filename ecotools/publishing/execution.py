@@ -62,7 +62,8 @@ def run(notebook: Any, path: Path, record: bool) -> Any:
         startup_timeout=300,
         kernel_name="python3",
         record_timing=False,
-        extra_arguments=["--log-level=ERROR"],
+        # A kernel may log the interrupt that precedes its shutdown as an error.
+        extra_arguments=["--log-level=CRITICAL"],
         resources={"metadata": {"path": str(path.parent)}},
         on_cell_execute=begin,
     )
@@ -73,9 +74,13 @@ def run(notebook: Any, path: Path, record: bool) -> Any:
     try:
         return client.execute(env={**os.environ, RECORD: str(int(record))})
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-        cause = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+        cause = without_colours(str(error))
         where = _place_of_last(notebook.cells[: begun[-1] + 1])
         raise EcotoolsError(f"{path.name} fails in {where}.\n{cause}") from None
+
+
+def without_colours(message: str) -> str:
+    return re.sub(r"\x1b\[[0-9;]*m", "", message)
 
 
 def _place_of_last(cells: Sequence[Any]) -> str:

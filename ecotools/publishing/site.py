@@ -13,7 +13,7 @@ from typing import Any
 from ecotools.errors import EcotoolsError
 from ecotools.publishing import repository
 from ecotools.publishing.contents import SUFFIXES, page_file, pages
-from ecotools.publishing.execution import fill_cache
+from ecotools.publishing.execution import fill_cache, without_colours
 from ecotools.teaching.figures import RECORD
 
 
@@ -28,13 +28,14 @@ def build(book: Path) -> Path:
     builder = "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", builder, "build", str(book)]
     command += ["-W", "--keep-going", "-q"]
-    environment = {**os.environ, RECORD: "1", "NO_COLOR": "1"}
+    environment = {**os.environ, RECORD: "1"}
     done = subprocess.run(
         command, env=environment, capture_output=True, text=True, errors="replace"
     )
     if done.returncode:
-        problems = done.stderr.split("Traceback (most recent call last)")[0].strip()
-        raise EcotoolsError(f"The pages have problems:\n{problems or done.stderr}")
+        log = without_colours(done.stderr)
+        problems = log.split("Traceback (most recent call last)")[0].strip()
+        raise EcotoolsError(f"The pages have problems:\n{problems or log}")
     return book / "_build" / "html"
 
 

@@ -190,3 +190,11 @@ def test_a_book_of_one_page_can_grow(ecotools, book, tmp_path):
     for title in ("One", "Two"):
         ecotools("add", title, tmp_path / "c")
     assert contents.pages(tmp_path / "c") == ["book/index", "book/one", "book/two"]
+
+
+def test_a_dead_link_fails_the_build_in_plain_words(ecotools, book):
+    (book / "book/ponds/details.md").write_text("# Details\n[Gone](gone.ipynb)\n")
+    (book / "_toc.yml").write_text("format: jb-book\nroot: book/ponds/details\n")
+    message = ecotools("build", book, status=1)
+    assert "details.md" in message and "gone.ipynb" in message
+    assert "\x1b" not in message and "Traceback" not in message

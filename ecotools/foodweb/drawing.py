@@ -33,7 +33,7 @@ def draw(nodes: pd.DataFrame, eats: np.ndarray, ax: Axes | None, labels: bool) -
             fontsize="small",
             parse_math=False,
         )
-    ax.set(xlim=(-0.02, 1.02), xticks=[], ylabel="Prey-averaged trophic level")
+    ax.set(xlim=(-0.02, 1.02), xticks=[], ylabel="prey-averaged trophic level")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.spines[["top", "right", "bottom"]].set_visible(False)
     return ax

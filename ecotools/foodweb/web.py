@@ -198,7 +198,7 @@ class Web:
         Examples
         --------
         >>> eco.foodweb.niche_web(20, 0.15, seed=1).plot().get_ylabel()
-        'Prey-averaged trophic level'
+        'prey-averaged trophic level'
         """
         from ecotools.foodweb.drawing import draw
 

@@ -143,6 +143,7 @@ class Model:
         rtol: float = 1e-8,
         atol: float = 1e-10,
         record: str | Sequence[str] = (),
+        **_: Any,
     ) -> pd.DataFrame:
         """Simulate the model.
 
@@ -180,6 +181,11 @@ class Model:
         1.0  15.0    7.50
         2.0  22.5   11.25
         """
+        for name in _:
+            advice = did_you_mean(name, ["method", "dt", "rtol", "atol", "record"])
+            if name in self._values:
+                advice = f"To change it, write {self.name}.using({name}=...).run(...)."
+            raise EcotoolsError(f'run has no option "{name}". {advice}')
         code, step = choose_method(self._discrete, method, dt)
         names = (
             [record]

@@ -128,6 +128,10 @@ class System:
                 state, delay = self.slots[value.state].start, slot.start + slot.size
                 if isinstance(value.delay, str):
                     delay = self.slots[value.delay].start
+                    if self.slots[value.delay].shape:
+                        raise EcotoolsError(
+                            f"The delay {value.delay} must be one number."
+                        )
                 lags += [(slot.start + i, state + i, delay) for i in range(slot.size)]
             elif callable(value):
                 title = f"The function for {name}"

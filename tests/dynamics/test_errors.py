@@ -64,6 +64,8 @@ def test_bad_values(values, message):
         (10, {"method": "euler", "dt": 0}, "dt must be a positive"),
         (10, {"method": "euler", "dt": 1e-12}, "1e\\+13 rows"),
         ([0, 10], {"method": "euler", "dt": 1e-12}, "1e\\+13 steps"),
+        (10, {"D": 0.5}, r"chemostat.using\(D=...\)"),
+        (10, {"rtoll": 0.5}, 'Did you mean "rtol"'),
         (10, {"rtol": 1e-20}, "rtol"),
         (10, {"record": "Mu"}, 'Did you mean "mu"'),
     ],
@@ -88,6 +90,7 @@ def test_bad_options(times, options, message):
         (lambda t, N, then=eco.lag("n", 1): N, 'Did you mean "N"'),
         (lambda t, N, then=eco.lag("N", "T"): N, 'delay "T" is not a parameter'),
         (lambda t, N, then=eco.lag("N", -1): N, "zero or a positive"),
+        (lambda t, N, T=lambda t: (1.0, 2.0), n=eco.lag("N", "T"): N, "one number"),
         (lambda t, N, T=lambda t: 1 - t, then=eco.lag("N", "T"): N, "A delay .* t = 1"),
     ],
 )

@@ -30,7 +30,9 @@ def test_the_page_works_on_a_phone(visit, name):
     article = page.locator("article.bd-article")
     assert page.locator("mjx-merror").all_inner_texts() == []
     assert article.locator(".math:not(:has(mjx-container))").all_inner_texts() == []
-    assert article.locator(".output.stderr, .output.traceback").all_inner_texts() == []
+    complaints = article.locator(".output.stderr, .output.traceback").all_inner_texts()
+    # One chapter shows on purpose how a population stops at its cap.
+    assert [text for text in complaints if "past the cap" not in text] == []
     assert not any("$$" in text for text in article.locator("p").all_inner_texts())
     assert article.locator("img").evaluate_all(
         "images => images.every(i => i.naturalWidth > 0 && i.alt.length > 15)"

@@ -1,13 +1,13 @@
 """How an ensemble scales with workers and with cases.
 
-Method: 120 food webs of 20 species run in this process (one worker, with no cost of
+Method: 300 food webs of 20 species run in this process (one worker, with no cost of
 messages) and on two worker processes that are already started. The best of three
 rounds counts. It needs two idle cores.
 
 Memory is the peak that this process allocates while two workers run 500 and 5,000
 cases, each of which carries an 8 kB argument and makes 80 kB of temporary data. It is
 taken before the table is assembled, and the results are dropped as they arrive, so it
-is the cost of the machinery with the result table aside.
+is the cost of the machinery with the result table aside. Cases travel singly.
 """
 
 from collections import deque
@@ -26,7 +26,7 @@ def measure() -> Iterator[Ratio]:
         web = eco.foodweb.body_mass_web(20, rng, stages=2)
         return {"robustness": eco.foodweb.simulate(web, rng, times=5e4).robustness}
 
-    cases: list[dict[str, Any]] = [{}] * 120
+    cases: list[dict[str, Any]] = [{}] * 300
     one, two = best_times(
         lambda: eco.ensemble(robustness, cases, executor=1),
         lambda: eco.ensemble(robustness, cases, executor=2),
@@ -51,6 +51,7 @@ def _peak(count: int) -> int:
     def walk(rng: np.random.Generator, start: np.ndarray) -> dict[str, float]:
         return {"spread": (start + rng.normal(size=(10, 1000)).sum(axis=0)).std()}
 
-    cases = [{"start": np.zeros(1000)} for _ in range(count)]
+    # One array for all: NumPy leaves a small record on each array that it pickles.
+    cases = [{"start": np.zeros(1000)}] * count
     arrivals = outcomes(walk, cases, iter(range(count)), 0, 2, batched=False)
     return peak_memory(lambda: deque(arrivals, maxlen=0))

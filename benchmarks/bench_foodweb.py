@@ -2,10 +2,10 @@
 
 Method: both solve model 3 on the first four webs of 50 species in two stages, from the
 same start, with the Dormand-Prince pair at rtol 1e-6 and atol 1e-10. Both drop extinct
-species from their arrays and stop at each extinction. The runs end at t = 10,000, a
-fiftieth of the experiment, to spare the baseline's time; that favours the baseline,
+species from their arrays and stop at each extinction. The runs end at t = 25,000, a
+twentieth of the experiment, to spare the baseline's time; that favours the baseline,
 since the kernel's set-up in Python weighs more. Compilation is not timed. The best of
-two rounds counts, and the survivors must be the same.
+three rounds counts, and the survivors must be the same.
 
 The projection times whole runs of models 1 to 4 on four webs each of 20, 50 and 80
 species, at the experiment's tolerance. Costs vary a hundredfold between webs, so it is
@@ -22,7 +22,7 @@ import ecotools as eco
 from benchmarks.foodweb_reference import solve
 from benchmarks.harness import Ratio, best_times
 
-END, RTOL, ATOL = 10_000, 1e-6, 1e-10
+END, RTOL, ATOL = 25_000, 1e-6, 1e-10
 
 
 def measure() -> Iterator[Ratio]:
@@ -34,7 +34,7 @@ def measure() -> Iterator[Ratio]:
     def compiled() -> None:
         died["kernel"] = [
             eco.foodweb.simulate(
-                web, start=start, times=END, rtol=RTOL, atol=ATOL
+                web, start=start, times=[0, END], rtol=RTOL, atol=ATOL
             ).extinction_time
             for web, start in zip(webs, named, strict=True)
         ]
@@ -43,7 +43,7 @@ def measure() -> Iterator[Ratio]:
         pairs = zip(webs, starts, strict=True)
         died["scipy"] = [solve(web, B, END, RTOL, ATOL)[1] for web, B in pairs]
 
-    ours, theirs = best_times(compiled, scipy, rounds=2)
+    ours, theirs = best_times(compiled, scipy, rounds=3)
     yield Ratio(
         "speed-up over solve_ivp, 50 species in two stages",
         theirs / ours,

@@ -47,6 +47,8 @@ def _parts(value: Any, of: Callable[[Any], str]) -> Iterator[str]:
         value = value.item()
     value = getattr(value, "py_func", value) if callable(value) else value
     match value:
+        case float() if value.is_integer():  # 1.0 and 1 are the same setting
+            yield repr(int(value))
         case None | Number() | str() | bytes() | range():
             yield repr(value)
         case PurePath() | date() | timedelta() | Enum():

@@ -3,7 +3,7 @@
 The food chain of Blasius, Huppert and Stone runs for 200 time units with 2,001 outputs
 at rtol 1e-6 and atol 1e-9, timed from the call to the finished DataFrame. It is
 chaotic, so accuracy is the largest relative error up to t = 25, against SciPy's DOP853
-at rtol 1e-12.
+at rtol 1e-12. Our time is the mean of twenty runs in a row, the best of 15 rounds.
 """
 
 import shutil
@@ -73,7 +73,7 @@ def speed() -> Iterator[Ratio]:
     errors = [abs(job().to_numpy()[:251] / exact - 1).max() for job in jobs.values()]
     # A run is far shorter than its rivals' and would be timed with cold caches.
     ours, *rivals = list(jobs.values())
-    times = best_times(lambda: [ours() for _ in range(20)], *rivals, rounds=15)
+    times = best_times(lambda: sum(len(ours()) for _ in range(20)), *rivals, rounds=15)
     times[0] /= 20
     rows = zip(jobs, times, errors, strict=True)
     detail = "; ".join(f"{n} {1e3 * t:.3g} ms, error {e:.1e}" for n, t, e in rows)

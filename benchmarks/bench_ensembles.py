@@ -10,8 +10,10 @@ taken before the table is assembled, and the results are dropped as they arrive,
 is the cost of the machinery with the result table aside. Cases travel singly.
 """
 
+import io
 from collections import deque
 from collections.abc import Iterator
+from contextlib import redirect_stderr
 from typing import Any
 
 import numpy as np
@@ -27,11 +29,12 @@ def measure() -> Iterator[Ratio]:
         return {"robustness": eco.foodweb.simulate(web, rng, times=5e4).robustness}
 
     cases: list[dict[str, Any]] = [{}] * 300
-    one, two = best_times(
-        lambda: eco.ensemble(robustness, cases, executor=1),
-        lambda: eco.ensemble(robustness, cases, executor=2),
-        rounds=3,
-    )
+    with redirect_stderr(io.StringIO()):  # the progress bars
+        one, two = best_times(
+            lambda: eco.ensemble(robustness, cases, executor=1),
+            lambda: eco.ensemble(robustness, cases, executor=2),
+            rounds=3,
+        )
     yield Ratio(
         "speed-up of two workers over one",
         one / two,

@@ -196,7 +196,7 @@ def _hermite(run: Run, h: float) -> None:
 
 @_inline
 def _dormand_prince(run: Run, t: float, h: float, end: float) -> float:
-    """Try one step; return its error as a multiple of the tolerance."""
+    """Try one step; return the square of its error, in units of the tolerance."""
     clock, y, w, n = run.clock[0], run.y, run.work, run.y.size
     k1, k2, k3, k4, k5, k6, k7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6]
     trial, new = w[TRIAL], w[NEW]
@@ -238,7 +238,7 @@ def _dormand_prince(run: Run, t: float, h: float, end: float) -> float:
         if not math.isfinite(error + new[i] + k2[i]):
             return math.inf
         worst += error * error
-    return math.sqrt(worst / n)
+    return worst * (1 / n)
 
 
 @_inner
@@ -250,7 +250,7 @@ def _remember(run: Run, t: float, h: float) -> None:
             row[2 + 5 * k + j] = run.work[POLYNOMIAL + j, run.lags[k, 1]]
 
 
-@_inner
+@_inline
 def _adaptive_step(run: Run, t: float, h: float, end: float) -> float:
     clock = run.clock[0]
     clock["overlap"] = 0
@@ -271,7 +271,7 @@ def _adaptive_step(run: Run, t: float, h: float, end: float) -> float:
             return error
         _remember(run, t, h)
         clock["overlap"] = 2
-    return max(error, 32.0)
+    return max(error, 1000.0)
 
 
 @_inner
@@ -406,6 +406,18 @@ def _looks_stiff(run: Run, h: float) -> bool:
 
 
 @_inline
+def _growth(clock: Any, squared_error: float) -> float:
+    """Gustafsson's factor for the step size, which also heeds the error before."""
+    # The next step waits for this, and a per cent is close enough. So the logarithm is
+    # read off the number's bits, and exp(x) is (1 + x / 16) ** 16.
+    bits = np.float64(max(squared_error, 1e-16)).view(np.int64)
+    error = (bits / 2.0**52 - 1022.94) * (math.log(2) / 2)
+    root = 1 + 0.04 / 16 * clock["last_error"] - 0.17 / 16 * error
+    clock["last_error"] = error
+    return min(0.9 * root**16, 10.0)
+
+
+@_inline
 def _next_end(clock: Any, edge: float) -> float:
     if clock["method"] == ADAPTIVE:
         h = min(clock["h"], clock["max_step"])
@@ -447,15 +459,12 @@ def integrate(run: Run, budget: int) -> int:
             clock["overlap"], fresh = 0, False
             if method != ADAPTIVE or h <= max(8 * EPSILON * abs(t), 1e-290):
                 return STUCK
-            clock["h"] = h * max(0.2, 0.9 * error**-0.2)
+            clock["h"] = h * max(0.2, 0.9 * error**-0.1)
             continue
         if method == ADAPTIVE:
-            # Gustafsson's control, which also heeds the error of the step before.
-            error = math.log(max(error, 1e-8))
-            grow = 0.9 * math.exp(0.04 * clock["last_error"] - 0.17 * error)
-            clock["last_error"] = error
+            grow = _growth(clock, error)
             if end < edge or h > 0.5 * clock["h"]:
-                clock["h"] = max(h * min(grow, 10.0), 4 * EPSILON * abs(end))
+                clock["h"] = max(h * grow, 4 * EPSILON * abs(end))
             stiff = clock["may_hand_over"] != 0 and _looks_stiff(run, h)
         crossed = _finish_step(run, end)
         fresh = crossed or end == edge or method in (EULER, MAP)

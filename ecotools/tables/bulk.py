@@ -3,10 +3,11 @@
 Whatever is not regular raises ValueError here, and the file is read row by row.
 """
 
-import io
 import re
+import tempfile
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,31 @@ from ecotools.errors import EcotoolsError
 from ecotools.tables.cells import MISSING, NOT_DETECTED, Options
 from ecotools.tables.columns import Column
 from ecotools.tables.layout import Layout, find_layout, frame
-from ecotools.tables.numbers import proven_marks
+from ecotools.tables.numbers import proven_marks, report_codes
 from ecotools.tables.splitting import GAP, NOTHING, SPACE, split
 
 LONG = 500_000  # characters; shorter files are quick enough row by row
 _ENDS = 250  # lines examined at each end
+_BLOCK = 2**18  # bytes that fit in the processor's cache
 _DAYS = {r"\d{4}-\d\d-\d\d": "%Y-%m-%d", r"\d\d\.\d\d\.\d{4}": "%d.%m.%Y"}
 _TIMES = {"": "", r" \d\d:\d\d": " %H:%M", r" \d\d:\d\d:\d\d": " %H:%M:%S"}
 _TIMES |= {r"T\d\d:\d\d:\d\d": "T%H:%M:%S"}
+
+
+@dataclass
+class _Body:
+    """The bytes from the first row of data to the last, without making a copy."""
+
+    raw: bytes
+    start: int
+    stop: int
+
+    def __contains__(self, part: bytes) -> bool:
+        return self.raw.find(part, self.start, self.stop) >= 0
+
+    @property
+    def view(self) -> memoryview:
+        return memoryview(self.raw)[self.start : self.stop]
 
 
 def read_regular(
@@ -44,7 +62,7 @@ def read_regular(
         decimal = options.decimal or min(marks, default=".")
         cells = _parse(body, separator, layout, columns, decimal)
         _check_rows(body, separator, cells)
-    except (EcotoolsError, ValueError, IndexError):
+    except (EcotoolsError, ValueError, IndexError, OSError):
         return None
     numbers = [column for _, column in cells.items() if column.dtype.kind in "if"]
     proven = marks or options.decimal or separator in (",", SPACE)
@@ -52,19 +70,22 @@ def read_regular(
         return None
     if any(n.dtype.kind == "i" and n.max() >= 1e14 for n in numbers):
         return None
+    for column in columns:
+        report_codes(column, cells[column.name])
     options.notices += trial.notices
     return layout, cells, marks
 
 
-def _count(raw: bytes, character: str) -> int:
+def _count(raw: bytes | memoryview, character: str) -> int:
     """As bytes.count, and several times as fast."""
-    return int(np.count_nonzero(np.frombuffer(raw, np.uint8) == ord(character)))
+    blocks = np.array_split(np.frombuffer(raw, np.uint8), 1 + len(raw) // _BLOCK)
+    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
 def _layout_of_ends(
     raw: bytes, separator: str, options: Options
-) -> tuple[Layout, bytes]:
-    """The layout, and the bytes from its first row of data to its last."""
+) -> tuple[Layout, _Body]:
+    """The layout as the first and last lines show it, and where the data lie."""
     starts, ends = [0], [len(raw) - 1]
     for _ in range(_ENDS):
         starts.append(raw.index(b"\n", starts[-1]) + 1)
@@ -77,7 +98,7 @@ def _layout_of_ends(
     rows += [row._replace(line=row.line + lines - _ENDS) for row in tail]
     layout = find_layout(rows, separator == SPACE, options)
     first, last = layout.body[0].line, layout.body[-1].line
-    return layout, raw[starts[first - 1] : ends[lines - last] + 1]
+    return layout, _Body(raw, starts[first - 1], ends[lines - last] + 1)
 
 
 def _date_formats(columns: list[Column]) -> dict[int, str]:
@@ -94,8 +115,27 @@ def _date_formats(columns: list[Column]) -> dict[int, str]:
     return formats if len(formats) == len(dates) else {}
 
 
+def _is_padded(body: _Body, separator: str) -> bool:
+    """Whether pandas should skip spaces before cells, which slows it by a third.
+
+    A stray space matters only before a quotation mark. Elsewhere it is stripped later,
+    or sends the file to be read row by row.
+    """
+    habitual = f"{separator} ".encode() in bytes(body.view[:_BLOCK])
+    return habitual or (b'"' in body and b' "' in body)
+
+
+def _is_repetitive(column: Column) -> bool:
+    """Whether the same few words recur at both ends of the file.
+
+    Categories are then quickest. If they change along the file, pandas reads it twice.
+    """
+    head, tail = np.array_split(column.codes, 2)
+    return 4 * len(column.cells) < len(column.codes) and set(head) == set(tail)
+
+
 def _parse(
-    body: bytes, separator: str, layout: Layout, columns: list[Column], decimal: str
+    body: _Body, separator: str, layout: Layout, columns: list[Column], decimal: str
 ) -> pd.DataFrame:
     # Sixteen digits in a row make an identifier, which a float would round.
     plain = re.compile(rf"(?!\d{{16}})[-+]?\d*[{decimal}]?\d*([eE][-+]?\d+)?").fullmatch
@@ -106,15 +146,17 @@ def _parse(
     ]
     dates = _date_formats(columns)
     types = {
-        i: "category" if 4 * len(c.cells) < len(c.codes) else object
+        i: "category" if _is_repetitive(c) else object
         for i, c in enumerate(columns)
         if i not in numbers and i not in dates
     }
     gaps = list(MISSING - NOT_DETECTED | columns[0].extra)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # checked below
+        path = Path(folder, "rows.csv")  # pandas uses several cores only on a file
+        path.write_bytes(body.view)
         cells = pd.read_csv(
-            io.BytesIO(body),
+            path,
             sep={SPACE: r"\s+", NOTHING: "\x1f"}.get(separator, separator),
             header=None,
             dtype=types,
@@ -123,7 +165,7 @@ def _parse(
             date_format={i: form for i, form in dates.items() if form[:2] != "%Y"},
             na_values=dict.fromkeys([*numbers, *dates], gaps),
             keep_default_na=False,
-            skipinitialspace=True,
+            skipinitialspace=_is_padded(body, separator),
             decimal=decimal,
         )
     # Either fails if pandas has skipped a line, joined two, or found more columns.
@@ -139,19 +181,20 @@ def _parse(
     return cells
 
 
-def _check_rows(body: bytes, separator: str, cells: pd.DataFrame) -> None:
+def _check_rows(body: _Body, separator: str, cells: pd.DataFrame) -> None:
     """pandas pads a short row without a word, and knows nothing of notes."""
     if any(mark in body and b"\n" + mark in body for mark in (b"#", b"/")):
         raise ValueError("comments")
     parsed = [name for name in cells if cells[name].dtype.kind != "O"]
     words = cells.drop(columns=parsed)
-    valueless = words[cells[parsed].isna().all(axis=1)].astype(object)
-    if not parsed or valueless.map(str.strip).eq("").all(axis=1).any():
-        raise ValueError("empty rows, or no values to show that a row is data")
+    if all(cells[name].hasnans for name in parsed):
+        valueless = words[cells[parsed].isna().all(axis=1)].astype(object)
+        if not parsed or valueless.map(str.strip).eq("").all(axis=1).any():
+            raise ValueError("empty rows, or no values to show that a row is data")
     if separator == SPACE:
         last = cells.iloc[:, -1]
         ends = cells.index[last.eq("") if last.dtype.kind == "O" else last.isna()]
-        lines = body.decode().split("\n") if len(ends) else []
+        lines = str(body.view, "utf-8").split("\n") if len(ends) else []
         suspects = "\n".join(lines[line - cells.index[0]] for line in ends)
         widths = {len(row.cells) for row in split(suspects, SPACE)}
         regular = widths <= {cells.shape[1]} and b'\\"' not in body
@@ -160,6 +203,6 @@ def _check_rows(body: bytes, separator: str, cells: pd.DataFrame) -> None:
         quoted = sum(
             "".join(column.tolist()).count(separator) for _, column in quotable
         )
-        regular = _count(body, separator) - quoted == cells.size - len(cells)
+        regular = _count(body.view, separator) - quoted == cells.size - len(cells)
     if not regular:
         raise ValueError("short rows")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -88,6 +89,7 @@ def is_date(cell: str) -> bool:
     return len(c) > 1 and (parts["mark"] != " " or not (a + b).isdigit())
 
 
+@lru_cache(maxsize=8192)  # the same rows are examined several times
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, date or time, as opposed to a word."""
     patterns = (NUMBER, QUALIFIED, _CLOCK)

@@ -64,11 +64,12 @@ class Column:
 
     def spread(self, values: pd.Index, absent: frozenset[str]) -> pd.Series:
         """The whole column, from the values of the cells that are present."""
-        codes = self.codes
+        distinct = values.array
         if len(values) < len(self.cells):
             kept = np.array([cell not in absent for cell in self.cells])
-            codes = np.where(kept, np.cumsum(kept) - 1, -1)[codes]
-        return pd.Series(values.array.take(codes, allow_fill=True), self.lines)
+            places = np.where(kept, np.cumsum(kept) - 1, -1)
+            distinct = distinct.take(places, allow_fill=True)
+        return pd.Series(distinct.take(self.codes), self.lines, copy=False)
 
     def report_units(self) -> None:
         """Say so if a column is text only because its numbers have units."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ecotools.errors import EcotoolsError
@@ -11,7 +12,7 @@ from ecotools.tables.cells import (
 )
 from ecotools.tables.columns import Column
 from ecotools.tables.dates import proven_orders, to_dates
-from ecotools.tables.numbers import decimal_mark, proven_marks, to_numbers
+from ecotools.tables.numbers import decimal_mark, proven_marks, report_codes, to_numbers
 
 _CODES = (-99, -99.9, -999, -999.9, -999.99, -9999, -99999)
 
@@ -35,6 +36,7 @@ def convert(
                 column, marks[name], all_marks, separator
             )
             table[name] = to_numbers(column, mark)
+            report_codes(column, table[name])
         elif column.kind == "dates":
             table[name] = to_dates(column, orders[name] or all_orders)
         else:
@@ -53,7 +55,7 @@ def _mask_codes(values: pd.Series, options: Options) -> pd.Series:
     if options.missing is not None:
         codes = [float(m) for m in options.missing if re.fullmatch(r"-?\d+\.?\d*", m)]
         return values.mask(values.isin(codes))
-    low = values.min()
+    low = np.fmin.reduce(values.to_numpy(), initial=0)  # quicker than Series.min
     if low in _CODES and not (values[values > low] < low / 2).any():
         raise EcotoolsError(
             f'Column "{values.name}" has {low:g} on line {values.idxmin()}, far from '

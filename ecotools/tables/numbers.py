@@ -14,6 +14,12 @@ from ecotools.tables.columns import Column
 
 _TIDY = str.maketrans("−–", "--", "'’ \xa0\u202f\u2009")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_CODE = re.compile(r"0\d+")
+_CALENDAR = re.compile(
+    r"(^|[\W_])(date|time|year|month|day|doy|hour|min(ute)?|sec(ond)?|hh(mm)?|dd|yy"
+    r"|datum|(uhr)?zeit|jahr|monat|stunde)s?($|[\W_])",
+    re.IGNORECASE,
+)
 _WRITTEN_WITH = {
     point: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d*)(?:[{point}]\d*)?"
@@ -67,6 +73,19 @@ def decimal_mark(
         f'decimal="{mark}" for the first or decimal="{".,".replace(mark, "")}" for '
         "the second."
     )
+
+
+def report_codes(column: Column, values: pd.Series) -> None:
+    """Say so if whole numbers have lost leading zeros. Month 03 or time 0830 may."""
+    if values.dtype.kind not in "if" or _CALENDAR.search(column.name):
+        return
+    code = next(filter(_CODE.fullmatch, column.present), None)
+    if code and not (values % 1).any():
+        column.options.notices.append(
+            f'In column "{column.name}", {column.where(code)} was read as the number '
+            f'{int(code)}. If it is a code, give text=["{column.name}"] to keep its '
+            "zeros."
+        )
 
 
 def to_numbers(column: Column, mark: str) -> pd.Series:

@@ -48,7 +48,8 @@ def test_regular_files_take_the_short_cut(separator, monkeypatch):
      "A|1|2|2024-01-01|3|4", "A|1|<2|2024-01-01|3", "NA|NA|-|NA|NA", "A|1|n.d.|NA|3",
      '"A|B"|1|2|2024-01-01|3', '"A\nB"|1|2|2024-01-01|3', '"A|1|2|2024-01-01|3',
      "A|1|2|2024-02-31|3", "A|-9999|2|2024-01-01|3", "A|1.234|2|2024-01-01|3",
-     "A|12345678901234567|2|2024-01-01|3"],
+     "A|12345678901234567|2|2024-01-01|3", " A| 1| 2| 2024-01-01| 3", " | | | | ",
+     ' "A"|1|2|2024-01-01|3', " NA| NA|2| NA|3", "A|1 |2|2024-01-01| "],
 )  # fmt: skip
 def test_an_odd_row_in_the_middle_is_treated_alike(
     separator, middle, tmp_path, monkeypatch
@@ -60,3 +61,16 @@ def test_an_odd_row_in_the_middle_is_treated_alike(
     found, messages = outcome(path)
     assert messages == expected_messages
     pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize("middle, count", [("5", 1), ("NA", 1), ("0.5", 0)])
+def test_codes_are_reported_alike(middle, count, tmp_path, monkeypatch):
+    path = tmp_path / "long.csv"
+    rows = [f"{i:03},{i % 9}" for i in range(1200)]
+    rows[600] = f"{middle},1"
+    path.write_text("\n".join(["plot,n", *rows]))
+    _, expected = outcome(path)
+    monkeypatch.setattr(bulk, "LONG", 0)
+    assert bulk.read_regular(path.read_text(), ",", Options())
+    assert outcome(path)[1] == expected
+    assert sum('text=["plot"]' in notice for notice in expected[1]) == count

@@ -231,12 +231,32 @@ def test_faulty_files_are_refused(read, content, cause):
         ("date\n45385\n", "03 April 2024"),
         ("a b\nx 1 2\ny 3 4\n", "row's name"),
         ("a,b\n1,12 %\n2,15 %\n", "kept as text"),
+        ("plot,n\n12,1\n007,2\n", r'"007" on line 3 .* number 7.*text=\["plot"\]'),
+        ("plot,n\nNA,1\n01,2\n", '"01" on line 3'),
         ("s\nSüd\n".encode("latin-1"), "Süd"),
     ],
 )
 def test_assumptions_are_reported(read, content, notice):
     with pytest.warns(UserWarning, match=notice):
         read(content)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "content, options, expected",
+    [
+        ("a,n\n0,1\n10,2\n", {}, [0, 10]),
+        ("a,n\n0.5,1\n0,2\n", {}, [0.5, 0]),
+        ("a,n\n07,1\n07.5,2\n", {}, [7, 7.5]),
+        ("a,n\n03.04.2024,1\n17.04.2024,2\n", {}, APRIL),
+        ("a,n\n08:30,1\n09:00,2\n", {}, ["08:30", "09:00"]),
+        ("Month,day,time_utc\n02,01,0830\n03,09,0900\n", {}, [2, 3]),
+        ("year month d01\n1990 2 310\n1990 3 700\n", {}, [1990, 1990]),
+        ("a,n\n007,1\n010,2\n", {"text": "a"}, ["007", "010"]),
+    ],
+)
+def test_other_zeros_give_no_warning(read, content, options, expected):
+    assert list(read(content, **options).iloc[:, 0]) == expected
 
 
 @pytest.mark.parametrize(

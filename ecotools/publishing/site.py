@@ -49,6 +49,10 @@ def _forget_removed_pages(book: Path, files: list[Path]) -> None:
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):
+    def handle(self) -> None:
+        with suppress(ConnectionError):  # a reader left the page while it was loading
+            super().handle()
+
     def log_message(self, *_: Any) -> None:
         pass
 

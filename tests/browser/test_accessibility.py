@@ -49,7 +49,9 @@ def serious(page, scope="article.bd-article", only=None):
 
 def prepared(visit, name, **options):
     page = visit(f"{name}.html", **options)
-    page.add_style_tag(content="* { transition: none !important }")
+    # A fold fades in, and half-way through its text is too faint.
+    still = "* { transition: none !important; animation: none !important }"
+    page.add_style_tag(content=still)
     page.evaluate(UNFOLD_AND_THIN)
     page.evaluate(AXE)
     return page

@@ -56,7 +56,7 @@ def measure() -> Iterator[Ratio]:
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(CELL)])
     root = {"metadata": {"path": str(Path(__file__).parent.parent)}}
     NotebookClient(
-        notebook, resources=root, extra_arguments=["--log-level=ERROR"]
+        notebook, resources=root, extra_arguments=["--log-level=CRITICAL"]
     ).execute()
     result = notebook.cells[0].outputs[-1].data["text/plain"]
     ours, theirs = json.loads(result.strip("'"))

@@ -80,6 +80,9 @@ def lab_server(browser, tmp_path_factory):
     for path in (folder, runtime, notebook_settings):
         path.mkdir(parents=True)
     (folder / "_toc.yml").write_text("root: index\n")
+    news = settings / "@jupyterlab" / "apputils-extension"
+    news.mkdir()  # its question would cover a corner of the page
+    (news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     # Cells out of sight must be in the page too, so that tests can find them.
     (notebook_settings / "tracker.jupyterlab-settings").write_text(
         '{"windowingMode": "none"}'

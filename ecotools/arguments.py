@@ -89,6 +89,8 @@ def increasing(values: Any, what: str) -> Array:
 
 def _real(value: Any) -> float:
     """The value as a float, or NaN, which is within no limits, if it is no number."""
+    if type(value) is float:
+        return value
     if isinstance(value, np.ndarray | np.bool_) and value.ndim == 0:
         value = value.item()
     try:

@@ -7,6 +7,7 @@ An object that has a method `_captured_` stands for the function that this retur
 
 import builtins
 import dis
+import marshal
 import sys
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache, partial
@@ -23,17 +24,20 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = {"numpy", "scipy", "numba", "pandas", *sys.stdlib_module_names}
+_LITERALS = int, float, str, np.generic
 _GENERATORS = {"Generator", "RandomState", "Random"}
 
 
 def fingerprint(value: Any, inside: tuple[Any, ...] = ()) -> Hashable:
     """Something that changes whenever compiling `value` anew would give other code."""
-    if isinstance(value, int | float | str | np.generic):
+    if isinstance(value, tuple):
+        if set(map(type, value)) <= {int, float}:  # such as a model's defaults
+            return type(value), marshal.dumps([*value], 2)
+        return type(value), *[fingerprint(item, inside) for item in value]
+    if isinstance(value, _LITERALS):
         return repr(value)
     if isinstance(value, np.ndarray):
         return value.dtype.str, value.shape, value.tobytes()
-    if isinstance(value, tuple):
-        return type(value), *(fingerprint(item, inside) for item in value)
     if hasattr(type(value), "_captured_"):
         return fingerprint(value._captured_(), inside)
     if not _is_own(value, FunctionType):

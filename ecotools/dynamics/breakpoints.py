@@ -23,6 +23,8 @@ def output_times(times: Any, step: float | None, columns: int) -> Array:
     """The times asked for. For an end time alone: every step, or a round grid."""
     if not isinstance(times, Real):
         _check_size(len(times) if hasattr(times, "__len__") else 1, columns)
+        if _is_ready(times):
+            return np.array(times)
         listed = increasing(times, "The times of a run").copy()
         if len(listed) < 2:
             raise EcotoolsError("Give an end time, or a list with a start and an end.")
@@ -39,6 +41,14 @@ def output_times(times: Any, step: float | None, columns: int) -> Array:
     grid = grid.round(digits) if 0 < digits < 22 else grid
     grid[-1] = end
     return grid
+
+
+def _is_ready(times: Any) -> bool:
+    """A quick test for what a slider hands over again and again: a proper grid."""
+    if type(times) is not np.ndarray or times.dtype != float or times.ndim != 1:
+        return False
+    rises = int(np.count_nonzero(times[1:] > times[:-1]))
+    return 0 < rises == len(times) - 1 and -math.inf < times[0] < times[-1] < math.inf
 
 
 def snapped(values: Array, times: Array) -> Array:

@@ -76,6 +76,10 @@ class FlatModel:
             for event, wrapper in zip(self.thresholds, self.triggers, strict=True)
             for i in range(wrapper.results[0].size)
         ]
+        calls = [(0 if i else wrapper.address, 1) for _, wrapper, i in self.watched]
+        levels = [(event.level, event.direction, 0) for event, _, _ in self.watched]
+        self._calls = _rows(calls, 2)
+        self._levels = np.array(levels, dtype=np.float64).reshape(-1, 3).T
         self.user_functions = [
             self.rhs,
             *self.varying.values(),
@@ -292,10 +296,9 @@ class FlatModel:
     def new_run(self, times: Array, edges: Array) -> RunState:
         """Fresh working memory for a run through `times`."""
         clock = np.zeros(1, CLOCK)
-        clock["t"] = clock["start"] = times[0]
-        clock["earliest"], clock["latest"] = -np.inf, np.inf
-        levels = [(event.level, event.direction, 0) for event, _, _ in self.watched]
-        calls = [(0 if i else wrapper.address, 1) for _, wrapper, i in self.watched]
+        now = clock[0]
+        now["t"] = now["start"] = times[0]
+        now["earliest"], now["latest"] = -np.inf, np.inf
         return RunState(
             clock=clock,
             rhs=self.rhs.address,
@@ -309,8 +312,8 @@ class FlatModel:
             initial=self.y,
             kept=self.lags[:, 1].copy(),
             history=np.zeros((256 * self.is_delayed, 2 + 5 * len(self.lags))),
-            triggers=_rows(calls, 2),
-            levels=np.array(levels, dtype=np.float64).reshape(-1, 3).T.copy(),
+            triggers=self._calls.copy(),
+            levels=self._levels.copy(),
             edges=edges,
             times=times,
             out=np.empty((self.y.size, times.size)),

@@ -34,9 +34,10 @@ def as_table(solver: Solver, record: Sequence[str]) -> pd.DataFrame:
     """A row for each time; a column for each state and each recorded quantity."""
     system, values = solver.system, solver.values
     columns = system.labels.view()
-    states = [slot.name for slot in system.states]
-    states += system.columns if record else []
-    if record := [name for name in dict.fromkeys(record) if name not in states]:
+    if record:
+        states = [*(slot.name for slot in system.states), *system.columns]
+        record = [name for name in dict.fromkeys(record) if name not in states]
+    if record:
         recorded = _record(solver, record)
         names = [
             column

@@ -1,11 +1,9 @@
 """Models, their inputs, and the solvers that run them.
 
 Other folders import the names in `__all__` from here, and nothing from the files.
-`A`, `D` and `E` are the coefficients of Dormand and Prince's method.
 """
 
 from ecotools.dynamics.breakpoints import MOST_VALUES, output_times
-from ecotools.dynamics.dormand_prince import A, D, E
 from ecotools.dynamics.extrema import local_extrema
 from ecotools.dynamics.flat_model import FlatModel, column_names
 from ecotools.dynamics.inputs import Table, lag, steps, table
@@ -19,9 +17,6 @@ from ecotools.dynamics.tolerance import ATOL
 __all__ = [
     "ATOL",
     "MOST_VALUES",
-    "A",
-    "D",
-    "E",
     "FlatModel",
     "Model",
     "Solver",

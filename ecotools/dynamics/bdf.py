@@ -30,6 +30,7 @@ from ecotools.dynamics.jacobian import (
     unexplained_rate,
 )
 from ecotools.dynamics.jacobian import WORK_ROWS as JACOBIAN_ROWS
+from ecotools.dynamics.one_step import remember
 from ecotools.dynamics.run_state import (
     EPSILON,
     FLOOR,
@@ -45,7 +46,6 @@ from ecotools.dynamics.stepping import (
     PAUSED,
     STUCK,
     TRIGGERED,
-    _remember,
     begin_stretch,
     finish_step,
 )
@@ -165,7 +165,7 @@ def _predict(memory: Memory) -> None:
 
 @_inner
 def _write_polynomial(memory: Memory, y: Array, w: Array) -> None:
-    """The step as it stands, in the form of `stepping`; degree 5 is rounded to 4."""
+    """The step as it stands, in the form of `one_step`; degree 5 is rounded to 4."""
     d, order = memory.differences, memory.progress[0]["order"]
     for i in range(y.size):
         last = memory.work[CORRECTION, i]
@@ -187,7 +187,7 @@ def _call_model(run: RunState, memory: Memory, end: float) -> bool:
     clock["overlap"] = 0
     if run.lags.shape[0] and end > clock["t"]:
         _write_polynomial(memory, run.y, run.work)
-        _remember(run, clock["t"], end - clock["t"])
+        remember(run, clock["t"], end - clock["t"])
         clock["overlap"] = 2
     memory.progress[0]["calls"] += 1
     evaluate(run, run.rhs, end, memory.work[STATE], memory.work[RATES])

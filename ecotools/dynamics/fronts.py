@@ -10,8 +10,15 @@ import numpy as np
 
 from ecotools.arguments import Array
 from ecotools.dynamics.flat_model import FlatModel
-from ecotools.dynamics.run_state import FLOOR, LEAST, PEAK, RunState, evaluate
-from ecotools.dynamics.stepping import ADAPTIVE, LSODA
+from ecotools.dynamics.run_state import (
+    ADAPTIVE,
+    FLOOR,
+    LEAST,
+    LSODA,
+    PEAK,
+    RunState,
+    evaluate,
+)
 
 _MANY = 50  # elements of an array; fewer are followed in full
 _FILLED = 1e-3  # of the array's largest value: from then on a box keeps all its digits
@@ -26,7 +33,7 @@ class Fronts:
         self._arrays = [
             slice(slot.start, slot.start + slot.size)
             for slot in system.states
-            if slot.size >= _MANY
+            if slot.shape and slot.size >= _MANY
         ]
         self._due, self._interval = _STEPS, _STEPS
         self._began = start

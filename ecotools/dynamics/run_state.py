@@ -8,6 +8,7 @@ from ecotools.arguments import Array
 from ecotools.compiler import call, kernel
 
 EPSILON = float(np.finfo(float).eps)
+EULER, HEUN, RK4, ADAPTIVE, MAP, LSODA = range(6)
 
 # Rows of RunState.work. Rows 0 to 6 hold the rates of a step's stages.
 TRIAL, NEW = 7, 8  # the state at a stage, and at the end of the step

@@ -13,7 +13,6 @@ import math
 
 from ecotools.arguments import Array
 from ecotools.compiler import kernel
-from ecotools.dynamics.dormand_prince import E
 from ecotools.dynamics.run_state import (
     ABOVE,
     BELOW,
@@ -29,9 +28,11 @@ from ecotools.dynamics.run_state import (
     evaluate,
     probe,
 )
+from ecotools.dynamics.tsitouras import E
 
 _kernel = kernel(allocates=False)
 _inner = kernel(allocates=False, inner=True)
+_inline = kernel(allocates=False, inner=True, forceinline=True)
 _MOST_TRIES = 4  # states looked at after one step, of which an array may offer many
 
 
@@ -182,7 +183,7 @@ def settle(run: RunState) -> None:
         evaluate(run, run.rhs, clock["t"], y, w[0])
 
 
-@_inner
+@_inline
 def roughness(run: RunState, i: int) -> float:
     """The range of a state's rates in the last step, or 0 if they ran smoothly."""
     w = run.work

@@ -15,17 +15,30 @@ from ecotools.dynamics import stepping as kernels
 from ecotools.dynamics.events import Event
 from ecotools.dynamics.flat_model import FlatModel, column_names
 from ecotools.dynamics.fronts import Fronts
-from ecotools.dynamics.run_state import FLOOR, LEAST, PEAK, SUNK, RunState, set_inputs
+from ecotools.dynamics.run_state import (
+    ADAPTIVE,
+    EULER,
+    FLOOR,
+    HEUN,
+    LEAST,
+    LSODA,
+    MAP,
+    PEAK,
+    RK4,
+    SUNK,
+    RunState,
+    set_inputs,
+)
 from ecotools.dynamics.stiff import StiffSolver
 from ecotools.dynamics.tolerance import ATOL, DEEPEST, is_given
 from ecotools.errors import EcotoolsError, did_you_mean
 
 METHODS = {
-    "auto": kernels.ADAPTIVE,
-    "euler": kernels.EULER,
-    "heun": kernels.HEUN,
-    "rk4": kernels.RK4,
-    "lsoda": kernels.LSODA,
+    "auto": ADAPTIVE,
+    "euler": EULER,
+    "heun": HEUN,
+    "rk4": RK4,
+    "lsoda": LSODA,
 }
 MOST_EVENTS = 100_000
 # Smooth forcing has no edges to stop at, so a run looks at it at least this often.
@@ -37,7 +50,7 @@ def choose_method(discrete: bool, method: str, dt: Any) -> tuple[int, float | No
     if discrete:
         if method != "auto" or dt is not None:
             raise EcotoolsError("A difference equation takes no method and no dt.")
-        return kernels.MAP, 1.0
+        return MAP, 1.0
     if not isinstance(method, str) or method not in METHODS:
         raise EcotoolsError(
             f'There is no method "{method}". {did_you_mean(method, METHODS)}'
@@ -74,7 +87,7 @@ class Solver:
         self,
         system: FlatModel,
         times: Array,
-        method: int = kernels.ADAPTIVE,
+        method: int = ADAPTIVE,
         step: float | None = None,
         rtol: float = 1e-8,
         atol: float = ATOL,
@@ -84,7 +97,7 @@ class Solver:
         traced_from: float = 0.0,
     ) -> None:
         if system.discrete:
-            method, step = kernels.MAP, 1.0
+            method, step = MAP, 1.0
         self._traced, self._traced_from = traced, traced_from
         self._first_traced: int | None = None  # a row of the history
         self.system, self.times = system, times
@@ -213,7 +226,7 @@ class Solver:
                 self._grow_history()
             elif status == kernels.FAILED:
                 raise why_it_failed.failed_call(self.system, self.run)
-            elif self.clock["method"] == kernels.LSODA:
+            elif self.clock["method"] == LSODA:
                 self._hand_back()
             else:
                 raise why_it_failed.stuck(self.system, self.run)
@@ -239,7 +252,7 @@ class Solver:
             else:
                 run.y[slot.start : slot.start + slot.size] = value.ravel()
         run.work[SUNK, run.y != before] = 0.0
-        if self.clock["method"] == kernels.ADAPTIVE:
+        if self.clock["method"] == ADAPTIVE:
             self.clock["h"] = 0.0
         if event.times is None and system.is_delayed and not system.discrete:
             echoes = t + run.p[run.lags[:, 2]]  # the jump comes back one delay later
@@ -278,7 +291,7 @@ class Solver:
         if needed > self._most_steps / 10 and self._give_up_depth():
             return
         if needed > self._most_steps:
-            if self.clock["method"] != kernels.LSODA:
+            if self.clock["method"] != LSODA:
                 raise why_it_failed.too_many_steps(self.system, self.run, needed)
             self._hand_back()
 
@@ -294,18 +307,18 @@ class Solver:
 
     def _hand_back(self) -> None:
         """Only the explicit method crosses jumps at zero and slides on thresholds."""
-        self._use(kernels.ADAPTIVE)
+        self._use(ADAPTIVE)
         self.clock["h"], self.clock["stiff"] = 0.0, -1000
         if self.clock["t"] > self._handed_back_at + 1e-6 * np.ptp(self.times):
             self._handed_over_at = math.inf
         self._handed_back_at = float(self.clock["t"])
 
     def _reconsider_method(self) -> None:
-        if self.clock["method"] == kernels.LSODA:  # it has not paid
-            self._use(kernels.ADAPTIVE)
+        if self.clock["method"] == LSODA:  # it has not paid
+            self._use(ADAPTIVE)
         elif self.clock["h"] < self._handed_over_at / 4:
             self._handed_over_at = float(self.clock["h"])
-            self._use(kernels.LSODA)
+            self._use(LSODA)
         self.clock["stiff"] = -1000  # the kernel need not ask again at once
 
     def _use(self, method: int) -> None:
@@ -314,9 +327,9 @@ class Solver:
         self._milestone = int(clock["steps"]), float(clock["t"])
         self._step: Callable[[RunState, int], int] = kernels.integrate
         self._pace_window: int = 1_000_000
-        adaptive = method == kernels.ADAPTIVE
+        adaptive = method == ADAPTIVE
         self._most_steps: float = 1e8 if adaptive else breakpoints.MOST_STEPS
-        if method == kernels.LSODA:
+        if method == LSODA:
             self._step = StiffSolver(self.system, float(clock["t"]), float(clock["h"]))
             self._pace_window, self._most_steps = 10_000, 1e7
         elif not self.system.is_compiled:

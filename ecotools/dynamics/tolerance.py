@@ -12,7 +12,6 @@ That matters if it then grows back by itself, which is noted for a warning.
 import math
 
 from ecotools.compiler import kernel
-from ecotools.dynamics.dormand_prince import E
 from ecotools.dynamics.run_state import (
     EPSILON,
     FLOOR,
@@ -27,6 +26,7 @@ from ecotools.dynamics.run_state import (
     RunState,
     probe,
 )
+from ecotools.dynamics.tsitouras import E
 
 
 class _NotGiven(float):

@@ -4,8 +4,19 @@ import numpy as np
 
 from ecotools.arguments import Array
 from ecotools.dynamics.flat_model import FlatModel
-from ecotools.dynamics.run_state import LEAST, NEW, PEAK, TRIAL, RunState, set_inputs
-from ecotools.dynamics.stepping import ADAPTIVE, EULER, HEUN, LSODA, RK4
+from ecotools.dynamics.run_state import (
+    ADAPTIVE,
+    EULER,
+    HEUN,
+    LEAST,
+    LSODA,
+    NEW,
+    PEAK,
+    RK4,
+    TRIAL,
+    RunState,
+    set_inputs,
+)
 from ecotools.errors import EcotoolsError, notice, warn
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotools.compiler import kernel
-from ecotools.dynamics import A, D, E
+from ecotools.foodweb.dormand_prince import A, D, E
 
 BLOCK = 4  # consumers that share one pass over the biomasses
 LANES = 8  # rows and bands are padded to a multiple of this

@@ -9,20 +9,22 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ecotools.arguments import Array
-from ecotools.compiler import branches, compares, with_stand_ins
+from ecotools.compiler import Slot, branches, compares, with_stand_ins
 from ecotools.dynamics.flat_model import FlatModel
+from ecotools.dynamics.inputs import Lag
+from ecotools.dynamics.traced_state import Routes
 from ecotools.dynamics.traced_time import Notes, Traced, plain, stand_in
 from ecotools.errors import EcotoolsError, notice
 
 MOST_SWITCHES = 1_000_000
 _VISITS = 6  # switches of one period after which a function has shown all its branches
-_MOST_TRIALS = 24  # of each kind
-_USEFUL_TRIALS: dict[Any, list[int]] = {}
+_MOST_ROUTES = 64
 
 
 def of_function(
@@ -43,21 +45,39 @@ def of_model(system: FlatModel, start: float, end: float, fixed: bool) -> list[A
     equations = _Equations(system, fixed, has_tests)
     search = _Search(system.name, start, end, fixed, has_tests)
     found = [search.times(equations.at(system.y, system.p))]
-    if system.reads_time and any(map(branches, helpers)):
-        # In `if N > K and 50 < t < 51`, only some states reach the test of time.
-        for y, p in _other_states(system, equations, start):
-            found.append(search.times(equations.at(y, p), is_real=False))
+    if not any(map(branches, helpers)):
+        return found
+    # In `if N > K and 50 < t < 51`, only some states reach the test of time.
+    routes = Routes(patience=100 + system.y.size**2)
+    unsure = _Equations(system, fixed, has_tests, routes).at(system.y, system.p)
+    for count, _ in enumerate(routes):
+        if count == _MOST_ROUTES:
+            search.admit(" ")
+            break
+        found.append(search.times(unsure, is_real=False))
+    if routes.lost_in:
+        search.admit(routes.lost_in)
+    if routes.lost_in or search.has_failed:
+        for y in (np.zeros_like(system.y), np.full_like(system.y, np.inf)):
+            found.append(search.times(equations.at(y, system.p), is_real=False))
     return found
 
 
 class _Equations:
-    """A model's function, made ready for the stand-in."""
+    """A model's function, made ready for the stand-ins: of time, and of `routes`."""
 
-    def __init__(self, system: FlatModel, fixed: bool, has_tests: bool) -> None:
-        self._system, self._fixed = system, fixed
-        self._function = with_stand_ins(system.rhs.function, stand_in)
+    def __init__(
+        self,
+        system: FlatModel,
+        fixed: bool,
+        has_tests: bool,
+        routes: Routes | None = None,
+    ) -> None:
+        self._system, self._fixed, self._routes = system, fixed, routes
+        replace = routes.stand_in if routes else stand_in
+        self._function = with_stand_ins(system.rhs.function, replace)
         self._curves = {
-            slot.name: with_stand_ins(slot.value, stand_in)
+            slot.name: with_stand_ins(slot.value, replace)
             for slot in system.rhs.arguments
             if slot.kind == "curve"
         }
@@ -69,15 +89,25 @@ class _Equations:
 
     def at(self, y: Array, p: Array) -> Callable[[Any], Any]:
         """The equations as a function of time alone."""
-        slots = self._system.rhs.arguments[1:]
+        slots, function = self._system.rhs.arguments[1:], self._function
         values = {s.name: self._curves.get(s.name, s.read(0.0, y, p)) for s in slots}
+        is_real = y is self._system.y and not self._routes
+        if self._routes:
+            function = partial(self._routes.call, function)
+            for slot in filter(self._is_unsure, slots):
+                values[slot.name] = self._routes.unsure(values[slot.name])
 
         def rates(t: Any) -> Any:
             inputs = {name: self._input(name, t) for name in self._varying}
-            with _bounded(0 if y is self._system.y else 20_000 + 200 * y.size):
-                return self._function(t, *{**values, **inputs}.values())
+            with _bounded(0 if is_real else 20_000 + 200 * y.size):
+                return function(t, *{**values, **inputs}.values())
 
         return rates
+
+    def _is_unsure(self, slot: Slot) -> bool:
+        """Whether it changes in a run, or is an array that a state may index."""
+        is_input = slot.name in self._system.forcings or isinstance(slot.value, Lag)
+        return slot.kind == "y" or is_input or bool(slot.shape)
 
     def _input(self, name: str, t: Any) -> Any:
         """A parameter that varies. Its own switches are known, so they go unnoted."""
@@ -95,39 +125,6 @@ class _Equations:
         return Traced(value.value, t.notes, value.slope, value.wave)
 
 
-def _other_states(
-    system: FlatModel, equations: _Equations, start: float
-) -> list[tuple[Array, Array]]:
-    """States and parameters with which the equations reach other tests of time."""
-    y, p, code = system.y, system.p, system.rhs.function.__code__
-    low, high = np.zeros_like(y), np.full_like(y, np.inf)
-    trials = [(low, p), (high, p)]
-    key = code, y.size, p.size, *system.forcings
-    if _USEFUL_TRIALS.get(key) == []:
-        return trials
-    for i in range(min(y.size, _MOST_TRIALS // 2)):
-        alone = np.arange(y.size) == i
-        trials += [(np.where(alone, high, low), p), (np.where(alone, low, high), p)]
-    levels = [c for c in code.co_consts if isinstance(c, int | float)]
-    for level in [*levels[:_MOST_TRIALS], *p[:_MOST_TRIALS]]:
-        trials.append((np.full_like(y, level + 1e-9 * abs(level)), p))
-    for name, forcing in system.forcings.items():
-        slot = system.slots[name]
-        for extreme in (forcing.values.min(axis=0), forcing.values.max(axis=0)):
-            later = p.copy()
-            later[slot.start : slot.start + slot.size] = np.ravel(extreme)
-            trials += [(state, later) for state in (y, low, high)]
-    if key not in _USEFUL_TRIALS:
-        seen, useful = set(), []
-        for k, trial in enumerate([(y, p), *trials], -1):
-            notes = _look(equations.at(*trial), np.float64(start), False)[0]
-            tests = len(notes.waits), len(notes.cycles), len(notes.knots), notes.doubt
-            useful += [k] * (k > 1 and tests not in seen)
-            seen.add(tests)
-        _USEFUL_TRIALS[key] = useful
-    return [trials[k] for k in (0, 1, *_USEFUL_TRIALS[key])]
-
-
 @contextmanager
 def _bounded(lines: int) -> Iterator[None]:
     """Raise after so many lines, as a loop need not end in an invented state."""
@@ -137,7 +134,7 @@ def _bounded(lines: int) -> Iterator[None]:
     left, previous = iter(range(lines)), sys.gettrace()
 
     def count(frame: Any, event: str, argument: Any) -> Any:
-        if frame.f_globals.get("__name__") == Traced.__module__:
+        if frame.f_globals.get("__name__") in (Traced.__module__, Routes.__module__):
             return None
         if next(left, None) is None:
             raise TimeoutError
@@ -171,6 +168,7 @@ class _Search:
         self._title, self._start, self._end = title, start, end
         self._fixed, self._has_tests = fixed, has_tests
         self._is_silent = fixed  # whoever chooses dt knows what it sees
+        self.has_failed = False  # whether the function has raised in any call
 
     def times(self, function: Callable[[Any], Any], is_real: bool = True) -> Array:
         """The switches; `is_real` is False if the function is in an invented state."""
@@ -180,7 +178,15 @@ class _Search:
         while now < self._end:
             now = self._stretch(function, now, is_real, found, between)
             found.append(now)
-            self._check_count(found, now)
+            if (expected := self._expected(found, now)) > MOST_SWITCHES:
+                if is_real:
+                    raise EcotoolsError(
+                        f"{self._title} would switch about {expected:.0e} times before "
+                        f"t = {self._end:g}; the limit is {MOST_SWITCHES:,}. Shorten "
+                        "the run."
+                    )
+                self.admit(" ")  # the run may never be in such a state
+                break
         times = np.concatenate([found, *between])
         return times[times < self._end]
 
@@ -216,7 +222,7 @@ class _Search:
             if count * len(cycles) < MOST_SWITCHES:
                 between.append(first + period * np.arange(count))
             elif is_switch:
-                self._admit(" ")
+                self.admit(" ")
         return due
 
     def _just_after(
@@ -233,6 +239,7 @@ class _Search:
             waits = np.concatenate([np.ravel(wait) for wait in notes.waits])
             if waits.all():
                 break
+        self.has_failed |= error is not None
         if ulps > 2.0**5:
             found.append(float(t))
         if notes.tests_equality:
@@ -241,12 +248,12 @@ class _Search:
                 "that very moment. For a sudden change, use the model's .at(...)."
             )
         if line := notes.doubt or (self._has_tests and notes.escape):
-            self._admit(line)
+            self.admit(line)
         elif error and is_real and _works(function, t):
-            self._admit(" ")
+            self.admit(" ")
         return float(t), notes, waits
 
-    def _admit(self, line: str) -> None:
+    def admit(self, line: str) -> None:
         if not self._is_silent:
             self._is_silent = True
             where = f' in "{line.strip()}"' if line.strip() else ""
@@ -256,15 +263,11 @@ class _Search:
                 "for anything briefer, ask for closer times or use eco.steps."
             )
 
-    def _check_count(self, found: list[float], now: float) -> None:
-        if len(found) % 5000 < 2 < len(found):
-            pace = 5000 / (now - found[-5000] or 1e-300)
-            expected = len(found) + pace * (self._end - now)
-            if expected > MOST_SWITCHES:
-                raise EcotoolsError(
-                    f"{self._title} would switch about {expected:.0e} times before t = "
-                    f"{self._end:g}; the limit is {MOST_SWITCHES:,}. Shorten the run."
-                )
+    def _expected(self, found: list[float], now: float) -> float:
+        """Now and then, how many switches there will be at the present pace."""
+        if not len(found) % 5000 < 2 < len(found):
+            return 0.0
+        return len(found) + 5000 / (now - found[-5000] or 1e-300) * (self._end - now)
 
 
 def _works(function: Callable[[Any], Any], t: Any) -> bool:

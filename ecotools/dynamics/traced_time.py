@@ -64,7 +64,7 @@ class Traced(NDArrayOperatorsMixin):
             self._note_phases(np.arcsin(sine), True)
             self._note_phases(np.pi - np.arcsin(sine), True)
         elif is_switch and np.isfinite(self.value - level).any():
-            self.notes.doubt = self.notes.doubt or _users_line()
+            self.notes.doubt = self.notes.doubt or users_line()
 
     def _note_phases(self, phase: Any, is_switch: bool) -> None:
         if self.wave is not None and not self.notes.jumps_only:
@@ -82,7 +82,7 @@ class Traced(NDArrayOperatorsMixin):
         self._note(below)
         self._note(below + period)
         if self.wave is not None:  # it will reach further multiples
-            self.notes.doubt = self.notes.doubt or _users_line()
+            self.notes.doubt = self.notes.doubt or users_line()
         return self.value
 
     def _curve(self, value: Any) -> Any:
@@ -241,8 +241,8 @@ class Traced(NDArrayOperatorsMixin):
         caller = sys._getframe(2)
         is_stored = dis.opname[caller.f_code.co_code[caller.f_lasti]] == "STORE_SUBSCR"
         if self.slope is not None and np.all(self.slope == 1) and not is_stored:
-            self.notes.doubt = self.notes.doubt or _users_line()
-        self.notes.escape = self.notes.escape or _users_line()
+            self.notes.doubt = self.notes.doubt or users_line()
+        self.notes.escape = self.notes.escape or users_line()
         return self.value
 
     def __int__(self) -> int:
@@ -268,7 +268,7 @@ def plain(value: Any) -> Any:
     """A value, or a list of them, without stand-ins."""
     if type(value) in (list, tuple):
         return type(value)(plain(item) for item in value)
-    return value.value if isinstance(value, Traced) else value
+    return plain(value.value) if isinstance(value, Traced) else value
 
 
 def stand_in(item: Any) -> Any:
@@ -317,7 +317,7 @@ class _Interpolator:
         else:
             knots = getattr(function, "x", getattr(function, "t", None))
         if knots is None:
-            x.notes.doubt = x.notes.doubt or _users_line()
+            x.notes.doubt = x.notes.doubt or users_line()
         elif x.slope is not None:
             waits = (np.reshape(knots, (-1, 1)) - np.ravel(x.value)) / np.ravel(x.slope)
             x.notes.knots.append(waits.ravel())
@@ -343,7 +343,7 @@ def _apply(function: Any, *args: Any) -> Any:
     return traced[0]._curve(function(*plain(args)))
 
 
-def _users_line() -> str:
+def users_line() -> str:
     frame: Any = sys._getframe()
     libraries = ("ecotools", "numpy", "scipy", "pandas")
     while str(frame.f_globals.get("__name__")).split(".")[0] in libraries:

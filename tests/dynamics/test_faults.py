@@ -208,6 +208,83 @@ def test_a_yearly_open_day(rates, days):
     assert run.H.iloc[-1] == approx(days, rel=1e-6)
 
 
+def between(x, low, high):
+    return low < x < high
+
+
+def nested(t, N, H):
+    if math.log(1 + N) < 6.2:
+        return 1.0, 0.0
+    if math.sqrt(N) > 44.8:
+        return 1.0, 0.0
+    return 1.0, 1.0 if t % 365 < 1 else 0.0
+
+
+def stored(t, N, H):
+    shares = np.zeros(2)
+    shares[0] = N / 7300
+    return 1.0, 1.0 if 0.07 < shares[0] < 0.27 and t % 365 < 1 else 0.0
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        lambda t, N, H: (1.0, 1.0 if 0.3 < N / (N + 1e3) < 0.66 and t % 365 < 1 else 0),
+        lambda t, N, H: (
+            1.0,
+            1.0 * (between(N / 9, 55, 222) and between(t % 365, 0, 1)),
+        ),
+        lambda t, N, H: (
+            1.0,
+            1.0 * (t > 9 and abs(N * 2 - 2500) < 1500 and t % 365 < 1),
+        ),
+        lambda t, N, H: (1.0, 1.0 * (25 < max(N, H, 1.0) / 20 < 99 and t % 365 < 1)),
+        lambda t, N, H: (1.0, 1.0 * (5 < N * (1 + t / 1e6) / 99 < 20 and t % 365 < 1)),
+        lambda t, N, H: (1.0, 1.0 * (1 <= int(N / 500) <= 3 and t % 365 < 1)),
+        nested,
+        stored,
+    ],
+    ids=["share", "helper", "later", "max", "with time", "int", "nested", "stored"],
+)
+def test_an_open_day_that_only_a_band_of_states_reaches(rates):
+    run = eco.ode(N=0.0, H=0.0)(rates).run([0, 7300])
+    assert run.H.iloc[-1] == approx(4, rel=1e-6)
+
+
+def test_a_state_that_cannot_be_followed_to_its_test_is_named(told):
+    @eco.ode(N=0.0, H=0.0)
+    def graded(t, N, H):
+        grade = (0, 1, 1, 1, 0)[min(int(N / 500), 4)]
+        return 1.0, 1.0 if grade and t % 365 < 1 else 0.0
+
+    assert graded.run(np.arange(7301)).H.iloc[-1] == approx(4, rel=1e-5)
+    assert 'foreseen in "grade = ' in told()
+
+
+def test_a_state_that_is_stored_or_picks_an_element_gets_no_notice(told):
+    @eco.ode(N=[0.0, 0.0])
+    def graded(t, N, speeds=(1.0, 2.0)):
+        rates = speeds.copy()
+        rates[1] = speeds[int(N[0] / 4000)] if t % 365 < 1 else 0.0
+        return rates
+
+    assert graded.run([0, 7300]).iloc[-1, 1] == approx(11 + 2 * 9, rel=1e-6)
+    assert "foreseen" not in told()
+
+
+def test_each_patch_has_its_own_open_day_within_a_band_of_its_share():
+    @eco.ode(N=[1.0, 1.0], H=[0.0, 0.0])
+    def patches(t, N, H, day=(10.0, 200.0)):
+        caught = np.zeros(2)
+        for i in range(2):
+            if 0.6 < N[0] / N.sum() < 0.7 and day[i] < t % 365 < day[i] + 0.01:
+                caught[i] = 100.0
+        return np.array([1e-3, 0.0]), caught
+
+    # The share is within the band from t = 500 to 1,333.
+    assert_allclose(patches.run([0, 7300]).iloc[-1, 2:], [2, 3], rtol=1e-6)
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("times", [np.arange(36501), [0, 36500]], ids=["daily", "end"])
 def test_a_window_written_with_a_sine(times, method, told):

@@ -9,6 +9,7 @@ from ecotools.compiler.globals_and_helpers import (
     branches,
     compares,
     fingerprint,
+    only_calculates,
     reads_first_argument,
     with_stand_ins,
 )
@@ -27,6 +28,7 @@ __all__ = [
     "deferred_interrupt",
     "fingerprint",
     "kernel",
+    "only_calculates",
     "reads_first_argument",
     "with_stand_ins",
 ]

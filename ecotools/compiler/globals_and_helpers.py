@@ -11,6 +11,7 @@ import marshal
 import sys
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache, partial
+from itertools import pairwise
 from types import (
     CellType,
     CodeType,
@@ -25,6 +26,10 @@ import numpy as np
 
 _LIBRARIES = {"numpy", "scipy", "numba", "pandas", *sys.stdlib_module_names}
 _LITERALS = int, float, str, np.generic
+_PLAIN_NAMES = {
+    *("array", "concatenate", "copy", "empty", "empty_like", "zeros", "zeros_like"),
+    *("diff", "dot", "mean", "roll", "sum", "T", "len", "range", "shape", "size"),
+}
 _GENERATORS = {"Generator", "RandomState", "Random"}
 
 
@@ -142,17 +147,45 @@ def with_stand_ins(
 
 def compares(function: Any) -> bool:
     """Whether a function or one of its helpers compares one thing with another."""
-    return any(_operations(code, "COMPARE_OP") for code in _reachable(function))
+    return any(_operations(f.__code__, "COMPARE_OP") for f in _reachable(function))
+
+
+def only_calculates(function: Any) -> bool:
+    """Whether it keeps to arithmetic and to moving numbers about, with its helpers."""
+    for own in _reachable(function):
+        taken = {**vars(builtins), **own.__globals__}
+        names = _names(own.__code__, "LOAD_GLOBAL")
+        items = [*(taken.get(name) for name in names), *_closure(own)]
+        called = [item for item in items if callable(item)]
+        used = _names(own.__code__, "LOAD_ATTR", "LOAD_METHOD") + [
+            getattr(item, "__name__", "")
+            for item in called
+            if not _is_own(item, FunctionType)
+        ]
+        if not _PLAIN_NAMES.issuperset(used) or _has_exponential(own.__code__):
+            return False
+    return not compares(function)
+
+
+@lru_cache(maxsize=1024)
+def _has_exponential(code: CodeType) -> bool:
+    """Whether it holds a power whose exponent is not a plain number."""
+    return any(
+        step.opname == "BINARY_OP"
+        and step.argrepr.startswith("**")
+        and before.opname not in ("LOAD_CONST", "LOAD_SMALL_INT")
+        for before, step in pairwise(_instructions(code))
+    )
 
 
 def branches(function: Any) -> bool:
     """Whether a function or one of its helpers chooses between branches."""
-    return any(_operations(code, "_IF_") for code in _reachable(function))
+    return any(_operations(f.__code__, "_IF_") for f in _reachable(function))
 
 
-def _reachable(function: Any) -> list[CodeType]:
-    """The code of a function, and of the user's functions and methods that it names."""
-    found, codes = [function], []
+def _reachable(function: Any) -> list[FunctionType]:
+    """A function, and the user's functions and methods that it names."""
+    found, codes = [function], {}
     for item in found:  # which grows
         if isinstance(item, partial | MethodType):
             found.append(item.func if isinstance(item, partial) else item.__func__)
@@ -164,11 +197,11 @@ def _reachable(function: Any) -> list[CodeType]:
         elif type(item).__module__.startswith("numba") and hasattr(item, "py_func"):
             found.append(item.py_func)
         elif _is_own(item, FunctionType) and item.__code__ not in codes:
-            codes.append(item.__code__)
+            codes[item.__code__] = item
             for used in (*_globals(item).values(), *_closure(item)):
                 is_module = _is_own(used, ModuleType)
                 found += _members(used, item).values() if is_module else [used]
-    return codes
+    return [*codes.values()]
 
 
 @lru_cache(maxsize=1024)

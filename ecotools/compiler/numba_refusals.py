@@ -1,5 +1,6 @@
 """Turn numba's refusal of a function into the user's line and a way to write it."""
 
+import dis
 import linecache
 import re
 from collections.abc import Iterable
@@ -42,6 +43,12 @@ def reason(error: Exception, codes: Iterable[CodeType]) -> str:
         return "not every branch returns a value"
     if "Untyped global name 'function'" in text:
         return "it is not a plain function. Write one with def, or give a Series"
+    codes = [*codes]
+    for code in codes:
+        for step in dis.get_instructions(code):
+            if step.opname == "IMPORT_NAME" and step.positions:
+                where = line_at(code.co_filename, step.positions.lineno or 0)
+                return f"numba cannot compile {where}. Move it above the function"
     files = {PurePath(code.co_filename).name: code.co_filename for code in codes}
     where, line = "it", ""
     for path, number in re.findall(r'File "([^"]+)", line (\d+)', text):

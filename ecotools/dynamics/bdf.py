@@ -50,6 +50,7 @@ from ecotools.dynamics.stepping import (
     finish_step,
 )
 from ecotools.dynamics.tolerance import allow_for_rounding
+from ecotools.dynamics.zero import changes_sign, oversteps
 
 NEW_COUPLING = -1  # a status beside those of `stepping`: the pattern may lack entries
 HIGHEST_ORDER = 5
@@ -326,6 +327,8 @@ def integrate(
         error = math.inf
         if now["age"] >= 0 and _correct(run, memory, pattern, factors, end):
             error = _norm(w[CORRECTION], w[WEIGHT]) / (now["order"] + 1)
+        if error <= 1 and changes_sign(run, w[STATE]) and oversteps(run, end, w[STATE]):
+            error = 10.0
         clock["overlap"] = 0
         if error > 1:
             if now["h"] <= max(8 * EPSILON * now["elapsed"], 1e-280):

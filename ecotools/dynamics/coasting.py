@@ -6,6 +6,7 @@ They are the very steps that `stepping.integrate` would take, to the last bit.
 import math
 
 from ecotools.compiler import kernel
+from ecotools.dynamics.balance import watch_balance
 from ecotools.dynamics.one_step import fill_rows, fit_polynomial, try_step
 from ecotools.dynamics.run_state import EPSILON, NEW, RunState
 from ecotools.dynamics.step_size import (
@@ -19,6 +20,7 @@ from ecotools.dynamics.step_size import (
     shortened,
 )
 from ecotools.dynamics.tolerance import follow_sizes
+from ecotools.dynamics.zero import changes_sign
 
 LOOK_EVERY = 256  # steps, for a state that flickers across a threshold
 
@@ -41,11 +43,13 @@ def _coast(run: RunState, edge: float, last: int) -> float:
         if clock["steps"] + 1 >= last or clock["stiff"] + 1 >= STIFF_SIGNS:
             return error
         if error > 1:
-            if error == math.inf or is_rough(run) or is_shortest(t, h):
+            if error == math.inf or is_rough(run) or is_shortest(t, 1e-4 * h):
                 return error
             clock["steps"] += 1
             clock["h"] = shortened(t, h, error)
             continue
+        if changes_sign(run, w[NEW]):
+            return error
         clock["steps"] += 1
         clock["h"] = max(h * growth(clock, error), 4 * EPSILON * abs(end))
         if clock["may_hand_over"]:
@@ -53,6 +57,7 @@ def _coast(run: RunState, edge: float, last: int) -> float:
         if run.times[clock["rows"]] < end:
             fit_polynomial(run, h)
             fill_rows(run, h, end)
+        watch_balance(run)
         for i in range(run.y.size):
             run.y[i], w[0, i] = w[NEW, i], w[6, i]
         clock["t"] = end

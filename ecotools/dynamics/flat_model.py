@@ -17,6 +17,7 @@ from ecotools.compiler import (
     UserFunction,
     branches,
     compares,
+    only_calculates,
     reads_first_argument,
 )
 from ecotools.dynamics import history
@@ -113,7 +114,8 @@ class FlatModel:
     def _is_plain(self) -> bool:
         rounds = any(slot.kind == "whole" for slot in self.rhs.arguments)
         has_more = self.is_delayed or self.events or rounds or not self.is_compiled
-        return not (has_more or self.compares or branches(self.rhs.function))
+        function = self.rhs.function
+        return not (has_more or compares(function) or branches(function))
 
     @property
     def is_forced(self) -> bool:
@@ -127,9 +129,9 @@ class FlatModel:
         return self.reads_time or bool(self.varying or self.histories) or watched
 
     @cached_property
-    def compares(self) -> bool:
-        """Whether the equations hold a comparison, which may open a brief window."""
-        return compares(self.rhs.function)
+    def may_have_windows(self) -> bool:
+        """Whether a rate may be level but for a narrow range of a state."""
+        return bool(self._table_names) or not only_calculates(self.rhs.function)
 
     @property
     def is_delayed(self) -> bool:

@@ -24,6 +24,7 @@ from ecotools.dynamics.sliding import (
     held_rates,
 )
 from ecotools.dynamics.tsitouras import A, C, D, E
+from ecotools.dynamics.zero import clip, is_refilled
 
 _inner = kernel(allocates=False, inner=True)
 _inline = kernel(allocates=False, inner=True, forceinline=True)
@@ -53,6 +54,8 @@ def _general_rates(run: RunState, t: float, y: Array, out: Array) -> None:
         held_rates(run, t, y, out)
     else:
         evaluate(run, run.rhs, t, y, out)
+        if clip(run, y, out):
+            evaluate(run, run.rhs, t, y, out)
 
 
 @_inline
@@ -93,14 +96,20 @@ def try_step(run: RunState, t: float, h: float, end: float, plain: bool) -> floa
     for i in range(n):
         known = A[6, 0] * k1[i] + A[6, 1] * k2[i] + A[6, 2] * k3[i] + A[6, 3] * k4[i]
         new[i] = y[i] + h * (known + A[6, 4] * k5[i] + A[6, 5] * k6[i])
+    clipped = clock["clipped"]
     _rates(run, end, new, k7, plain)
+    if not plain and clock["clipped"] > clipped and not is_refilled(run):
+        return math.inf
     worst, finite = 0.0, True
     for i in range(n):
         error = (
             E[0] * k1[i] + E[1] * k2[i] + E[2] * k3[i] + E[3] * k4[i]
             + E[4] * k5[i] + E[5] * k6[i] + E[6] * k7[i]
         )  # fmt: skip
-        error *= h / (w[FLOOR, i] + clock["rtol"] * max(abs(y[i]), abs(new[i])))
+        size = max(abs(y[i]), abs(new[i]))
+        if (y[i] > 0) == (new[i] > 0) and new[i]:  # what is left of a fall counts too
+            size = min(size, 2 * abs(new[i]))
+        error *= h / (w[FLOOR, i] + clock["rtol"] * size)
         worst += error * error
         finite &= math.isfinite(new[i])
     return worst * (1 / n) if finite and worst < math.inf else math.inf

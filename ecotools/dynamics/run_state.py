@@ -33,6 +33,10 @@ CLOCK = np.dtype(
         ("failed_at", "f8"),
         ("regrown_from", "f8"),  # the floor of the next
         ("regrown", "i8"),  # 1 + the first state that grew back from below its floor
+        ("balanced_at", "f8"),  # the value of the next
+        ("balanced", "i8"),  # 1 + the first state that `balance` has noted
+        ("clipped", "i8"),  # how many values `zero.clip` has lifted
+        ("unfilled", "i8"),  # 1 + the last state whose floor it has raised
         ("held", "i8"),  # how many states are held on thresholds
         ("method", "i8"),
         ("steps", "i8"),

@@ -157,7 +157,7 @@ class Season:
                 "If the model is meant to be stiff, replace the season with "
                 f"{system.name}.using(...).run(...)."
             )
-        why_it_failed.warn_of_regrowth(system, run)
+        why_it_failed.warn_of_lost_digits(system, run)
         return run.y
 
     def _fingerprint_(self) -> list[Any]:

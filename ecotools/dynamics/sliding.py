@@ -63,13 +63,21 @@ def _find(run: RunState, t: float, y: Array, i: int, reach: float) -> float:
         if below - above > least or width >= reach:
             break
         width = min(1000 * width, reach)
-    for _ in range(80):
+    for _ in range(120):
         if not below - above > least:
             break
         middle = 0.0 if low < 0 < high else (low + high) / 2
         if not low < middle < high or high - low <= 1e-18 * reach:
             if below - above > 1000 * least:  # a pole
                 break
+            # np.sign has a third value on the threshold, as wide as rounding makes it.
+            width, part = max(high - low, 1e-8 * reach), (below - above) / 8
+            rate = _rate(run, t, y, i, low - width)
+            if rate - below > part:
+                low, high, below, above = low - width, low, rate, below
+                continue
+            if above - _rate(run, t, y, i, high + width) > part:
+                high += width
             y[i] = low
             return high
         rate = _rate(run, t, y, i, middle)
@@ -164,7 +172,7 @@ def settle(run: RunState) -> None:
     for i in range(y.size):
         if w[JUMP, i] <= 0:
             continue
-        level = 0.0 if w[ABOVE, i] == 0 else w[BELOW, i]
+        level = 0.0 if w[BELOW, i] <= 0 <= w[ABOVE, i] else w[BELOW, i]
         stays = not math.isnan(w[ABOVE, i]) and -1e-12 < w[SHARE, i] < 1 + 1e-12
         stays = stays and abs(level - y[i]) <= _near(run, i, w[JUMP, i])
         if stays:

@@ -121,7 +121,7 @@ class Solver:
         self.run.work[FLOOR] = atol if is_given(atol) else DEEPEST
         if system.needs_sampling:
             clock["longest"] = (end - start) / _LEAST_FORCED_STEPS
-        elif system.compares and len(times) > 2:
+        elif system.may_have_windows and len(times) > 2:
             clock["longest"] = end - start
         clock["may_hand_over"] = 1
         self._agenda = [
@@ -156,7 +156,7 @@ class Solver:
                     if not self._reach(t) or (event and not self._apply(event)):
                         break
         finally:  # it may be the cause of an error too
-            why_it_failed.warn_of_regrowth(self.system, self.run)
+            why_it_failed.warn_of_lost_digits(self.system, self.run)
         row, run = int(self.clock["rows"]), self.run
         self.times = self.times[: row + 1]
         self.times[row], run.out[:, row] = self.clock["t"], run.y

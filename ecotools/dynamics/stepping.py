@@ -9,6 +9,7 @@ import math
 
 from ecotools.arguments import Array
 from ecotools.compiler import kernel
+from ecotools.dynamics.balance import watch_balance
 from ecotools.dynamics.coasting import LOOK_EVERY, coast
 from ecotools.dynamics.one_step import (
     adaptive_step,
@@ -50,8 +51,10 @@ from ecotools.dynamics.tolerance import (
     follow_sizes,
     set_floors,
 )
+from ecotools.dynamics.zero import changes_sign, oversteps, run_out
 
 ARRIVED, PAUSED, TRIGGERED, STIFF, HISTORY_FULL, FAILED, STUCK = range(7)
+_OVERSTEPPED = 400.0  # a squared error that halves the step
 
 _kernel = kernel(allocates=False)
 _inner = kernel(allocates=False, inner=True)
@@ -117,6 +120,8 @@ def _finish_step(run: RunState, end: float) -> bool:
         if share >= 0:
             end = min(t + share * h, end)
     fill_rows(run, h, end)
+    if clock["method"] in (ADAPTIVE, LSODA):
+        watch_balance(run)
     for i in range(run.y.size):
         run.y[i] = w[NEW, i] if share < 0 else within_step(w, i, share)
     clock["t"], clock["overlap"] = end, 0
@@ -186,7 +191,7 @@ def integrate(run: RunState, budget: int) -> int:
         t, end = clock["t"], next_end(clock, edge)
         h, stiff = end - t, False
         clock["steps"] += 1
-        if plain and clock["failed"]:  # once more, to learn where
+        if plain and (clock["failed"] or error == math.inf):  # once more, with care
             clock["failed"], plain = 0, False
         if plain:
             if error <= 1 and not clock["end_only"]:
@@ -203,8 +208,16 @@ def integrate(run: RunState, budget: int) -> int:
             clock["failed"], error = 0, math.inf
         if clock["held"] and has_strayed(run):
             error = max(error, 1e4)
+        if method == ADAPTIVE and error <= 1 and changes_sign(run, w[NEW]):
+            error = _OVERSTEPPED if oversteps(run, end, w[NEW]) else error
         if error > 1 or h <= 0:
             clock["overlap"], fresh = 0, False
+            if method == ADAPTIVE and run_out(run):
+                fresh, clock["h"] = True, 0.0
+                clock["trigger"] = _first_trigger(run, t, w[NEW])
+                if clock["trigger"] >= 0:  # to run out is to pass a threshold at zero
+                    return TRIGGERED
+                continue
             if method != ADAPTIVE or not try_again(run, t, h, error):
                 return STUCK
             continue

@@ -17,6 +17,7 @@ from ecotools.dynamics.run_state import (
     RunState,
     set_inputs,
 )
+from ecotools.dynamics.zero import UNFILLED
 from ecotools.errors import EcotoolsError, notice, warn
 
 
@@ -96,9 +97,21 @@ def too_many_steps(system: FlatModel, run: RunState, needed: float) -> EcotoolsE
     )
 
 
-def warn_of_regrowth(system: FlatModel, run: RunState) -> None:
-    """Warn if a state has grown back from where it had no correct digits."""
+def warn_of_lost_digits(system: FlatModel, run: RunState) -> None:
+    """Warn if a state has been where it had no correct digits, and that matters."""
     clock = run.clock[0]
+    if (i := clock["unfilled"] - 1) >= 0 and 0 < run.work[PEAK, i] < 1e4 * UNFILLED:
+        warn(
+            f"In {system.name}, {system.columns[i]} begins at zero under a root, and "
+            f"is accurate only to {UNFILLED:g}. Give it smaller units."
+        )
+    if clock["balanced"]:
+        name, level = system.columns[clock["balanced"] - 1], clock["balanced_at"]
+        warn(
+            f"In {system.name}, {name} comes closer to {level:.4g} than the solver can "
+            "tell, and that value then repels it: the run may be wrong from there on. "
+            f"Model the logarithm of its distance; for a frequency p, log(p / (1 - p))."
+        )
     if not clock["regrown"]:
         return
     i, floor = clock["regrown"] - 1, clock["regrown_from"]

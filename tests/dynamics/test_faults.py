@@ -323,11 +323,24 @@ def test_a_switch_that_cannot_be_foreseen_is_sampled_and_named_once(told):
     assert said.count("cannot be foreseen") == 1 and "np.sqrt(t) % 10" in said
 
 
-def test_a_window_in_a_state_that_keeps_time():
-    @eco.ode(age=0.0, eggs=0.0)
-    def spawner(t, age, eggs):
-        return 1.0, 1.0 if 700.2 < age < 701.2 else 0.0
+LAYING = eco.table([699, 700, 701], [0, 1, 0])
 
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        lambda t, age, eggs: (1.0, 1.0 if 700.2 < age < 701.2 else 0.0),
+        lambda t, age, eggs: (1.0, max(0, 1 - abs(age - 700))),
+        lambda t, age, eggs: (1.0, np.exp(-np.pi * (age - 700) ** 2)),
+        lambda t, age, eggs: (1.0, np.e ** (-np.pi * (age - 700) ** 2)),
+        lambda t, age, eggs: (1.0, 2 ** (-np.pi * (age - 700) ** 2 / 0.69314718056)),
+        lambda t, age, eggs: (1.0, LAYING(age)),
+        lambda t, age, eggs, laying=LAYING: (1.0, laying(age)),
+    ],
+    ids=["if", "tent", "bell", "e", "power", "table", "parameter"],
+)
+def test_a_window_in_a_state_that_keeps_time(rates):
+    spawner = eco.ode(age=0.0, eggs=0.0)(rates)
     assert spawner.run(np.arange(3651)).eggs.iloc[-1] == approx(1, rel=1e-5)
 
 
@@ -368,6 +381,17 @@ def test_fast_exchange_with_empty_boxes_is_not_taken_for_a_threshold():
 
     expected = river.run([0, 0.01], method="rk4", dt=1e-5)
     assert_allclose(river.run([0, 0.01, 10])[:0.01], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("target", [3.0, 0.0, -0.7])
+def test_a_swimmer_steered_by_a_sign_stays_at_its_depth(target):
+    @eco.ode(z=10.0)
+    def swimmer(t, z, target=target, swing=0.0):
+        return -2 * np.sign(z - target - swing * np.sin(t))
+
+    for swing in (0.0, 1.0):
+        z = swimmer.using(swing=swing).run(30).z.loc[7:]
+        assert_allclose(z, target + swing * np.sin(z.index), atol=1e-6)
 
 
 def test_a_stock_stays_on_its_limit_in_a_season():

@@ -10,6 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ecotools.compiler.numba_cache import KernelCache
+from ecotools.compiler.numba_inner import InnerCompiler
 
 # Division by zero gives inf or NaN, as in NumPy.
 OPTIONS: dict[str, Any] = {"error_model": "numpy"}
@@ -23,6 +24,8 @@ def compile_kernel(
     options = {**(INNER_OPTIONS if inner else OPTIONS), **hints}
     if not allocates:
         options["_nrt"] = False  # no reference counts
+    if inner:  # it is cached as a part of its callers
+        return numba.njit(pipeline_class=InnerCompiler, **options)(function)
     dispatcher: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # no folder for the cache can be written
         dispatcher._cache = KernelCache(dispatcher)

@@ -16,19 +16,25 @@ _inline = kernel(allocates=False, inner=True, forceinline=True)
 
 
 @_inline
+def least_change(run: RunState) -> float:
+    """The share by which a state must change in a step to count as moving."""
+    return 10 * _NEAR * min(run.clock[0]["rtol"], 1e-6)
+
+
+@_inline
 def watch_balance(run: RunState) -> None:
     """Before `run.y` moves on to the row NEW, look at one state that hardly does."""
     clock, y, is_slow = run.clock[0], run.y, False
-    near = _NEAR * min(clock["rtol"], 1e-6)
+    slow = least_change(run)
     for i in range(y.size):
-        is_slow |= abs(run.work[NEW, i] - y[i]) < 10 * near * abs(y[i])
+        is_slow |= abs(run.work[NEW, i] - y[i]) < slow * abs(y[i])
     if not is_slow or clock["balanced"] or clock["held"] or clock["end_only"]:
         return
     for k in range(y.size):  # they take turns
         i = (clock["steps"] + k) % y.size
         has_moved = abs(y[i] - run.initial[i]) > 1e-3 * abs(y[i])
-        if has_moved and abs(run.work[NEW, i] - y[i]) < 10 * near * abs(y[i]):
-            _look(run, i, near)
+        if has_moved and abs(run.work[NEW, i] - y[i]) < slow * abs(y[i]):
+            _look(run, i, slow / 10)
             return
 
 

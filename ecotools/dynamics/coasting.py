@@ -6,9 +6,9 @@ They are the very steps that `stepping.integrate` would take, to the last bit.
 import math
 
 from ecotools.compiler import kernel
-from ecotools.dynamics.balance import watch_balance
+from ecotools.dynamics.balance import least_change
 from ecotools.dynamics.one_step import fill_rows, fit_polynomial, try_step
-from ecotools.dynamics.run_state import EPSILON, NEW, RunState
+from ecotools.dynamics.run_state import EPSILON, FLOOR, LEAST, NEW, PEAK, SUNK, RunState
 from ecotools.dynamics.step_size import (
     STIFF_SIGNS,
     growth,
@@ -19,13 +19,25 @@ from ecotools.dynamics.step_size import (
     next_end,
     shortened,
 )
-from ecotools.dynamics.tolerance import follow_sizes
-from ecotools.dynamics.zero import changes_sign
 
 LOOK_EVERY = 256  # steps, for a state that flickers across a threshold
 
 _inline = kernel(allocates=False, inner=True, forceinline=True)
 _pasted = kernel(allocates=False, inner=True, inline="always")
+
+
+@_inline
+def _is_calm(run: RunState) -> bool:
+    """Whether the step gives `zero`, `balance` and `tolerance` nothing to look at."""
+    w, slow = run.work, least_change(run)
+    for i in range(run.y.size):
+        before, after, floor = run.y[i], w[NEW, i], w[FLOOR, i]
+        if not before * after > floor * abs(before):  # across zero, or under its floor
+            return False
+        is_slow = abs(after - before) < slow * abs(before)
+        if is_slow or w[SUNK, i] or floor > w[LEAST, i]:
+            return False
+    return True
 
 
 @_inline
@@ -48,7 +60,7 @@ def _coast(run: RunState, edge: float, last: int) -> float:
             clock["steps"] += 1
             clock["h"] = shortened(t, h, error)
             continue
-        if changes_sign(run, w[NEW]):
+        if not _is_calm(run):
             return error
         clock["steps"] += 1
         clock["h"] = max(h * growth(clock, error), 4 * EPSILON * abs(end))
@@ -57,11 +69,10 @@ def _coast(run: RunState, edge: float, last: int) -> float:
         if run.times[clock["rows"]] < end:
             fit_polynomial(run, h)
             fill_rows(run, h, end)
-        watch_balance(run)
         for i in range(run.y.size):
             run.y[i], w[0, i] = w[NEW, i], w[6, i]
+            w[PEAK, i] = max(w[PEAK, i], abs(w[NEW, i]))
         clock["t"] = end
-        follow_sizes(run)
         if clock["longest"]:
             limit_step(run)
 

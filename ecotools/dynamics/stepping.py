@@ -139,7 +139,7 @@ def finish_step(run: RunState, end: float) -> bool:
     return _finish_step(run, end)
 
 
-@_kernel
+@_inner
 def begin_stretch(run: RunState) -> float:
     """Look for a trigger, and return the time up to which the model is smooth."""
     clock = run.clock[0]

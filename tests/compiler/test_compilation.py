@@ -202,3 +202,14 @@ def test_rates_may_be_returned_in_any_sequence(rates):
     model = eco.ode(x=1, y=0)(rates)
     assert end(model) == pytest.approx(np.exp(-1))
     assert flat_form(model).is_compiled
+
+
+def test_an_import_inside_a_model_is_named(capsys):
+    @eco.ode(N=1.0)
+    def importing(t, N):
+        from math import sqrt
+
+        return sqrt(N)
+
+    assert end(importing, 2) == pytest.approx(4)
+    assert '"from math import sqrt". Move it above' in capsys.readouterr().err

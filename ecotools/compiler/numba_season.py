@@ -100,7 +100,8 @@ def _write(memory: Array, at: int, shape: tuple[int, ...], given: Any) -> None:
 def _integrator(kernel: Any, kind: Any, places: tuple[Any, ...]) -> Any:
     """A call of `kernel` on a run whose arrays lie at these places in a block."""
     arguments = (kind, types.int64)
-    compiled = kernel.get_compile_result(types.int64(*arguments))
+    kernel.compile(arguments)  # with a return type, it would be cached a second time
+    compiled = kernel.overloads[arguments]
     address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

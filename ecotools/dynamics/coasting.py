@@ -8,12 +8,12 @@ import math
 from ecotools.compiler import kernel
 from ecotools.dynamics.balance import least_change
 from ecotools.dynamics.one_step import fill_rows, fit_polynomial, try_step
-from ecotools.dynamics.run_state import EPSILON, FLOOR, LEAST, NEW, PEAK, SUNK, RunState
+from ecotools.dynamics.run_state import FLOOR, LEAST, NEW, PEAK, SUNK, RunState
 from ecotools.dynamics.step_size import (
     STIFF_SIGNS,
-    growth,
     is_rough,
     is_shortest,
+    lengthened,
     limit_step,
     looks_stiff,
     next_end,
@@ -46,8 +46,8 @@ def _coast(run: RunState, edge: float, last: int) -> float:
     last = min(last, (clock["steps"] // LOOK_EVERY + 1) * LOOK_EVERY)
     if run.kept.size or run.triggers.shape[0]:
         last = 0
+    t, end = clock["t"], next_end(clock, edge)
     while True:
-        t, end = clock["t"], next_end(clock, edge)
         h = end - t
         error = try_step(run, t, h, end, True)
         if clock["failed"] or not t < end < edge:
@@ -59,11 +59,12 @@ def _coast(run: RunState, edge: float, last: int) -> float:
                 return error
             clock["steps"] += 1
             clock["h"] = shortened(t, h, error)
+            end = next_end(clock, edge)
             continue
         if not _is_calm(run):
             return error
         clock["steps"] += 1
-        clock["h"] = max(h * growth(clock, error), 4 * EPSILON * abs(end))
+        longer = clock["h"] = lengthened(clock, h, end, error)
         if clock["may_hand_over"]:
             looks_stiff(run, h)
         if run.times[clock["rows"]] < end:
@@ -72,9 +73,12 @@ def _coast(run: RunState, edge: float, last: int) -> float:
         for i in range(run.y.size):
             run.y[i], w[0, i] = w[NEW, i], w[6, i]
             w[PEAK, i] = max(w[PEAK, i], abs(w[NEW, i]))
-        clock["t"] = end
+        t = clock["t"] = end
         if clock["longest"]:
             limit_step(run)
+        end = t + longer  # as a rule; the next step then need not wait for the tests
+        if longer > clock["max_step"] or t + 1.01 * longer >= edge:
+            end = next_end(clock, edge)
 
 
 @_pasted

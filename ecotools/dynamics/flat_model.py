@@ -79,7 +79,7 @@ class FlatModel:
         ]
         calls = [(0 if i else wrapper.address, 1) for _, wrapper, i in self.watched]
         levels = [(event.level, event.direction, 0) for event, _, _ in self.watched]
-        self._calls = _rows(calls, 2)
+        self._calls, self._kept = _rows(calls, 2), self.lags[:, 1].copy()
         self._levels = np.array(levels, dtype=np.float64).reshape(-1, 3).T
         self.user_functions = [
             self.rhs,
@@ -105,7 +105,7 @@ class FlatModel:
         vars(new).update(vars(self), y=self.y.copy(), p=self.p.copy(), _values=values)
         new.slots = dict(self.slots)
         for name, value in changed.items():
-            slot = new.slots[name] = self.slots[name]._replace(value=value)
+            slot = new.slots[name] = Slot(*self.slots[name][:-1], value)
             (new.y if slot.kind == "y" else new.p)[slot.start] = value
         new.states = [new.slots[slot.name] for slot in self.states]
         return new
@@ -312,7 +312,7 @@ class FlatModel:
             functions=self.functions,
             lags=self.lags,
             initial=self.y,
-            kept=self.lags[:, 1].copy(),
+            kept=self._kept,
             history=np.zeros((256 * self.is_delayed, 2 + 5 * len(self.lags))),
             triggers=self._calls.copy(),
             levels=self._levels.copy(),

@@ -214,8 +214,11 @@ class Model:
 
     def _system(self, start: float = 0.0) -> FlatModel:
         """The compiled form, built anew if anything that it has frozen has changed."""
-        given = [value for value in self._values.values() if callable(value)]
-        given += [v.history for v in self._values.values() if isinstance(v, Lag)]
+        given = [
+            value.history if isinstance(value, Lag) else value
+            for value in self._values.values()
+            if type(value) is not float and (callable(value) or isinstance(value, Lag))
+        ]
         watched = [event.quantity for event in self._events]
         key = start, fingerprint((self.function, *given, *watched))
         built = self._built  # read once, as another thread may replace it

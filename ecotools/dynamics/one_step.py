@@ -95,7 +95,7 @@ def try_step(run: RunState, t: float, h: float, end: float, plain: bool) -> floa
     _rates(run, end, trial, k6, plain)
     for i in range(n):
         known = A[6, 0] * k1[i] + A[6, 1] * k2[i] + A[6, 2] * k3[i] + A[6, 3] * k4[i]
-        new[i] = y[i] + h * (known + A[6, 4] * k5[i] + A[6, 5] * k6[i])
+        new[i] = y[i] + h * (known + A[6, 4] * k5[i]) + h * A[6, 5] * k6[i]
     clipped = clock["clipped"]
     _rates(run, end, new, k7, plain)
     if not plain and clock["clipped"] > clipped and not is_refilled(run):

@@ -17,6 +17,8 @@ from ecotools.dynamics.sliding import settle
 from ecotools.dynamics.solver import Solver
 from ecotools.errors import EcotoolsError, did_you_mean
 
+_LATEST: list[tuple[Array, Any]] = [(np.empty(0), None)]
+
 
 def check_recordable(names: Sequence[str], function: Any) -> None:
     """Refuse names that are neither arguments nor variables of the function."""
@@ -48,11 +50,22 @@ def as_table(solver: Solver, record: Sequence[str]) -> pd.DataFrame:
         flat = [rows.reshape(len(rows), -1).T for rows in recorded.values()]
         values = np.vstack([values, *flat])
     times = solver.times.astype(np.int64) if system.discrete else solver.times
-    index = pd.Index(times, name="t", copy=False)
-    table = pd.DataFrame(values.T, index=index, columns=columns, copy=False)
+    table = pd.DataFrame(values.T, index=_index(times), columns=columns, copy=False)
     if system.events:
         table.attrs["events"] = solver.log
     return table
+
+
+def _index(times: Any) -> pd.Index:
+    """A slider asks for the same times again and again, and a view is made sooner."""
+    latest, index = _LATEST[0]
+    is_alike = (len(latest), latest.dtype) == (len(times), times.dtype)
+    if not (is_alike and latest.tobytes() == times.tobytes()):
+        index = pd.Index(times, name="t", copy=False)
+        if len(times) > 10_000:
+            return index
+        _LATEST[0] = times, index
+    return index.view()
 
 
 def _record(solver: Solver, names: Sequence[str]) -> dict[str, Array]:

@@ -116,9 +116,10 @@ class Solver:
         self.clock = clock = self.run.clock[0]
         clock["method"], clock["h"] = method, step or 0.0
         clock["rtol"], clock["max_step"] = rtol, end - start
+        floor = DEEPEST
         if is_given(atol):
-            clock["atol"] = positive(atol, "atol")
-        self.run.work[FLOOR] = atol if is_given(atol) else DEEPEST
+            floor = clock["atol"] = positive(atol, "atol")
+        self.run.work[FLOOR].fill(floor)
         if system.needs_sampling:
             clock["longest"] = (end - start) / _LEAST_FORCED_STEPS
         elif system.may_have_windows and len(times) > 2:

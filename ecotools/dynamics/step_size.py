@@ -28,6 +28,9 @@ from ecotools.dynamics.tolerance import (
 STIFF_STEPS = 2500
 STIFF_SIGNS = 15  # so many steps must have looked stiff
 
+_SAFETY = 0.9 ** (1 / 8)
+_LOG_PER_BIT, _LOG_OFFSET = math.log(2) / 2 / 2.0**52, 1022.94 * math.log(2) / 2
+
 _inner = kernel(allocates=False, inner=True)
 _inline = kernel(allocates=False, inner=True, forceinline=True)
 _pasted = kernel(allocates=False, inner=True, inline="always")
@@ -79,17 +82,18 @@ def looks_stiff(run: RunState, h: float) -> bool:
 
 
 @_inline
-def growth(clock: Any, squared_error: float) -> float:
-    """Gustafsson's factor for the step size, which also heeds the error before."""
+def lengthened(clock: Any, h: float, end: float, squared_error: float) -> float:
+    """The next step by Gustafsson's rule, which also heeds the error before."""
     # The next step waits for this, and a per cent is close enough. So the logarithm is
-    # read off the number's bits, and exp(x) is (1 + x / 16) ** 16.
-    bits = np.float64(max(squared_error, 1e-16)).view(np.int64)
-    error = (bits / 2.0**52 - 1022.94) * (math.log(2) / 2)
-    root = 1 + 0.04 / 16 * clock["last_error"] - 0.17 / 16 * error
+    # read off the number's bits, and exp(x) is (1 + x / 8) ** 8.
+    bits = float(np.float64(squared_error + 1e-16).view(np.int64))
+    heed, memory = 0.17 / 8, 0.04 / 8 * clock["last_error"]
     if clock["may_retry"]:  # a season is over before that memory would pay
-        root = 1 - 0.2 / 16 * error
-    clock["last_error"] = error
-    return min(0.9 * root**16, 10.0)
+        heed, memory = 0.2 / 8, 0.0
+    clock["last_error"] = bits * _LOG_PER_BIT - _LOG_OFFSET
+    known = _SAFETY * (1 + memory + heed * _LOG_OFFSET)
+    root = known - _SAFETY * heed * _LOG_PER_BIT * bits
+    return max(min(h * root**8, 10 * h), 4 * EPSILON * abs(end))
 
 
 @_inline
@@ -121,7 +125,10 @@ def is_shortest(t: float, h: float) -> bool:
 
 @_inline
 def shortened(t: float, h: float, squared_error: float) -> float:
-    return max(h * max(0.2, 0.9 * squared_error**-0.1), 8 * EPSILON * abs(t))
+    """The step to try after one with too large an error; see `lengthened`."""
+    error = np.float64(squared_error).view(np.int64) * _LOG_PER_BIT - _LOG_OFFSET
+    root = max(_SAFETY * (1 - 0.2 / 8 * error), 0.0)
+    return max(h * max(root**8, 0.2), 8 * EPSILON * abs(t))
 
 
 @_pasted

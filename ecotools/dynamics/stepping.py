@@ -39,9 +39,9 @@ from ecotools.dynamics.sliding import (
 )
 from ecotools.dynamics.step_size import (
     first_step,
-    growth,
     is_rough,
     is_shortest,
+    lengthened,
     limit_step,
     looks_stiff,
     next_end,
@@ -226,9 +226,9 @@ def integrate(run: RunState, budget: int) -> int:
             if clock["steps"] % LOOK_EVERY == 0 and is_rough(run) and take_hold(run):
                 clock["overlap"], fresh = 0, False
                 continue
-            grow = growth(clock, error)
+            longer = lengthened(clock, h, end, error)
             if end < edge or h > 0.5 * clock["h"]:
-                clock["h"] = max(h * grow, 4 * EPSILON * abs(end))
+                clock["h"] = longer
             stiff = clock["may_hand_over"] != 0 and looks_stiff(run, h)
         crossed = _finish_step(run, end)
         fresh = crossed or end == edge or method in (EULER, MAP)

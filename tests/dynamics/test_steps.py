@@ -51,6 +51,14 @@ def test_a_constant_input_changes_no_digit(species):
     assert_array_equal(model.using(r=eco.steps({0: 1})).run(60, rtol=1e-12), plain)
 
 
+def test_results_for_the_same_times_keep_their_own_index():
+    model, times = drawn(2), np.arange(4.0)
+    first, second = model.run(times), model.run(times)
+    first.index.name, times[-1] = "day", 7.0
+    assert second.index.name == model.run(times).index.name == "t"
+    assert (second.index[-1], model.run(times).index[-1]) == (3, 7)
+
+
 @pytest.mark.parametrize("species", [2, 3, 5])
 @pytest.mark.parametrize("budget", [1, 7])
 def test_a_run_in_batches_takes_the_same_steps(species, budget):

@@ -127,7 +127,7 @@ def test(arguments: list[str]) -> int:
         "package": [*pytest, "-m", "not site", *by_file],
         "notebooks": [*pytest, "--nbval-lax", "--dist", "loadscope", *LIVE],
         "build": ["ecotools", "build"],
-        "site": [*pytest, "-m", "site"],
+        "site": [*pytest, "-m", "site", "--dist", "worksteal"],
     }
     failed = []
     for name, command in stages.items():

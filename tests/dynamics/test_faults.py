@@ -402,7 +402,7 @@ def test_a_stock_stays_on_its_limit_in_a_season():
 
 def test_a_stock_leaves_its_limit_once_it_outgrows_the_quota():
     waning = fishery.using(N=50, quota=pd.Series([20, 0], index=[0.0, 20.0]))
-    N = waning.run([0, 7.5, 7.6]).N
+    N = waning.run([0, 7.5, 7.6], rtol=1e-10).N  # the rise is 1e-4 of the stock
     assert N[7.5] == approx(50)
     assert N[7.6] - 50 == approx(0.1**2 / 2, rel=1e-3)
 
